@@ -1,0 +1,26 @@
+//! Speed against plain baselines, measured in the same run: `cargo bench [-- GROUP...]`.
+
+mod codes;
+mod measure;
+mod search;
+mod simulation;
+mod thresholds;
+
+fn main() {
+    let groups: [(&str, fn()); 4] = [
+        ("thresholds", thresholds::run),
+        ("codes", codes::run),
+        ("simulation", simulation::run),
+        ("search", search::run),
+    ];
+    let chosen: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    for (name, run) in groups {
+        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
+            println!("\n== {name}");
+            measure::on_threads(1, run);
+        }
+    }
+}

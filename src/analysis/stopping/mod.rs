@@ -1,0 +1,1 @@
+//! Protograph stopping sets.

@@ -1,0 +1,4 @@
+//! The `bursts` subcommand.
+
+#[derive(clap::Args)]
+pub struct Args {}

@@ -1,0 +1,4 @@
+//! The `lift` subcommand.
+
+#[derive(clap::Args)]
+pub struct Args {}

@@ -1,0 +1,4 @@
+//! The `merge` subcommand.
+
+#[derive(clap::Args)]
+pub struct Args {}

@@ -1,0 +1,4 @@
+//! The `search` subcommand.
+
+#[derive(clap::Args)]
+pub struct Args {}

@@ -1,0 +1,4 @@
+//! The `simulate` subcommand.
+
+#[derive(clap::Args)]
+pub struct Args {}

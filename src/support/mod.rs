@@ -1,0 +1,8 @@
+//! What every layer needs and that is no coding theory: limits, cancelling, files and plain text.
+
+mod cancel;
+pub mod files;
+pub mod limits;
+pub mod text;
+
+pub use cancel::{Cancel, Cancelled};

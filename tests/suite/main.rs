@@ -1,0 +1,12 @@
+//! Every integration test, in one binary so that it links once.
+
+mod cli;
+mod codes;
+mod common;
+mod designs;
+mod runs;
+mod search;
+mod simulation;
+mod slurm;
+mod terminal;
+mod thresholds;
