@@ -1,1 +1,5 @@
-//! Simulation.
+//! Channels, decoders, statistics and runs.
+
+mod settings;
+
+pub use settings::{ChannelKind, SimulationSettings};
