@@ -1,20 +1,42 @@
-//! The command line.
+//! The command line: a file for each subcommand, and the flags and streams that they share.
 
 mod bursts;
+mod common;
+mod failure;
+mod files;
 mod lift;
 mod lift_flags;
 mod merge;
+mod progress;
 mod search;
+mod signals;
 mod simulate;
 
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
+use crate::support::text::closest;
 use crate::tui;
+use failure::{Failure, Outcome, Status};
 
+const EXAMPLES: &str = "\
+Examples:
+  protograph                          open the designer on the paper's C2
+  protograph mine.toml                open a design, or start one of that name
+  protograph check designs            test every design in a folder
+  protograph thresholds -p '2 + x^2; 2 + x' --windows 3..6,bp
+  protograph help simulate            the flags and examples of one subcommand
+
+Exit status: 0 done, 1 a design rule failed, 2 bad input or usage, 130 interrupted.";
+
+/// Design spatially coupled LDPC codes for erasure channels
+///
+/// With no subcommand, opens the full-screen designer.
 #[derive(Parser)]
 #[command(name = "protograph", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = EXAMPLES, max_term_width = 100)]
 struct Arguments {
     #[command(flatten)]
     designer: tui::Options,
@@ -24,18 +46,87 @@ struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Build a parity-check matrix from a design
     Lift(lift::Args),
+    /// Find the longest burst of erasures that is always corrected
     Bursts(bursts::Args),
+    /// Measure error rates by decoding frames
     Simulate(simulate::Args),
+    /// Add up the shards of a simulation
     Merge(merge::Args),
+    /// Find the best edge spreadings for given degrees and memory
     Search(search::Args),
+}
+
+// Stands in until a subcommand's own `run` shadows it.
+fn run<T>(_: T) -> Outcome {
+    Err(Failure::new("this subcommand is not built yet"))
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Lift(args) => {
+                use lift::*;
+                run(args)
+            }
+            Self::Bursts(args) => {
+                use bursts::*;
+                run(args)
+            }
+            Self::Simulate(args) => {
+                use simulate::*;
+                run(args)
+            }
+            Self::Merge(args) => {
+                use merge::*;
+                run(args)
+            }
+            Self::Search(args) => {
+                use search::*;
+                run(args)
+            }
+        }
+    }
 }
 
 /// Runs the `protograph` program with the arguments of this process.
 pub fn main() -> ExitCode {
+    let subcommands: Vec<String> = (Arguments::command().get_subcommands())
+        .map(|command| command.get_name().to_owned())
+        .collect();
+    if let Some(failure) = mistyped_subcommand(&subcommands) {
+        return finish(Err(failure));
+    }
     let arguments = Arguments::parse();
     match arguments.command {
-        None => tui::run(arguments.designer, &[]),
-        Some(_) => ExitCode::from(2),
+        None => tui::run(arguments.designer, &subcommands),
+        Some(command) => finish(command.run()),
     }
+}
+
+fn finish(outcome: Outcome) -> ExitCode {
+    let status = outcome.unwrap_or_else(|failure| {
+        if !failure.is_interruption() {
+            common::complain(&failure);
+        }
+        Status::BadInput
+    });
+    if signals::interrupted() {
+        common::tell("interrupted");
+        return Status::Interrupted.into();
+    }
+    status.into()
+}
+
+/// Any first word names a design to start, so a slip such as `threshold` would open the designer.
+fn mistyped_subcommand(subcommands: &[String]) -> Option<Failure> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    let names = subcommands.iter().map(String::as_str).chain(["help"]);
+    let is_bare = word.chars().all(char::is_alphabetic) && !Path::new(&word).is_file();
+    let meant = closest(&word, names).filter(|&meant| is_bare && meant != word)?;
+    Some(Failure::new(format_args!(
+        "there is no subcommand or file `{word}`: did you mean `protograph {meant}`? \
+         To start a design of that name, write {word}.toml"
+    )))
 }

@@ -1,3 +1,18 @@
-//! Tables and plots.
+//! Results as tables and figures.
+//!
+//! A [`Report`] holds one typed [`Table`] and renders it as text, JSON, CSV or LaTeX. A
+//! [`plot::Plot`] renders as SVG. Whatever a user wrote stays plain text in all five.
 
+mod cell;
+mod csv;
+mod document;
+mod latex;
+pub mod plot;
 pub mod run;
+mod svg;
+mod table;
+mod text;
+
+pub use cell::Cell;
+pub use document::{Format, Report};
+pub use table::{Column, Table};

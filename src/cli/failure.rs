@@ -1,0 +1,100 @@
+//! How a subcommand ends: its exit status, and the message if it could not do its job.
+
+use std::fmt::{self, Display};
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::support::Cancelled;
+use crate::support::text::plain;
+
+/// What a subcommand returns.
+pub type Outcome = Result<Status, Failure>;
+
+/// An exit status. A later one outranks an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Done = 0,
+    RuleFailed = 1,
+    BadInput = 2,
+    Interrupted = 130,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}
+
+/// Why a subcommand stopped, in words for the user. Any error converts to it with `?`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    cause: String,
+    excerpt: Option<String>,
+}
+
+impl Failure {
+    pub fn new(cause: impl Display) -> Self {
+        Self {
+            cause: cause.to_string(),
+            excerpt: None,
+        }
+    }
+
+    /// A fault of a file as a whole.
+    pub fn in_file(path: &Path, cause: impl Display) -> Self {
+        Self::new(format_args!("{}: {cause}", path.display()))
+    }
+
+    /// A fault at a line and perhaps a column of a file, both counted from 1.
+    pub fn at(path: &Path, line: usize, column: Option<usize>, cause: impl Display) -> Self {
+        let column = column.map_or_else(String::new, |column| format!(":{column}"));
+        Self::new(format_args!("{}:{line}{column}: {cause}", path.display()))
+    }
+
+    /// A failure to `action` a file, such as "read", without the system's error number.
+    pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
+        let cause = error.to_string();
+        let cause = cause.split(" (os error").next().unwrap_or_default();
+        Self::in_file(path, format_args!("cannot {action} it: {cause}"))
+    }
+
+    /// Shows `line` under the message, with a caret at its `column`-th character, from 1.
+    #[must_use]
+    pub fn pointing_at(mut self, line: &str, column: usize) -> Self {
+        /// Characters shown on each side of the place.
+        const REACH: usize = 60;
+        let place = column.saturating_sub(1);
+        let start = place.saturating_sub(REACH);
+        let part = |from, count| plain(&line.chars().skip(from).take(count).collect::<String>());
+        let (before, after) = (part(start, place - start), part(place, REACH));
+        let indent = " ".repeat(before.width());
+        self.excerpt = Some(format!("  | {before}{}\n  | {indent}^", after.trim_end()));
+        self
+    }
+
+    /// The message alone, on one line.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// Whether this is only the echo of Ctrl-C, through whatever error type carried it.
+    pub fn is_interruption(&self) -> bool {
+        self.cause == Cancelled.to_string()
+    }
+}
+
+impl<E: std::error::Error> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::new(error)
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "error: {}", plain(&self.cause))?;
+        (self.excerpt.iter()).try_for_each(|excerpt| write!(f, "\n{excerpt}"))
+    }
+}

@@ -1,0 +1,147 @@
+//! What a plot shows, apart from how it is drawn.
+
+/// How values are spaced along an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scale {
+    /// Evenly.
+    Linear,
+    /// Evenly, with ticks at whole numbers only.
+    Whole,
+    /// By powers of ten. Values of 0 or less cannot be drawn.
+    Log,
+}
+
+/// One axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    /// What it measures.
+    pub label: String,
+    /// How values are spaced.
+    pub scale: Scale,
+    /// Its ends, or `None` to fit the data.
+    pub range: Option<(f64, f64)>,
+}
+
+impl Axis {
+    /// An axis that fits the data.
+    pub fn new(label: impl Into<String>, scale: Scale) -> Self {
+        Self {
+            label: label.into(),
+            scale,
+            range: None,
+        }
+    }
+}
+
+/// What is known about a point's height.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Certainty {
+    /// It is known more closely than a plot can show.
+    Exact,
+    /// It lies between these two values, drawn as an error bar.
+    Interval(f64, f64),
+    /// The true value is somewhere below. It gets an arrow, and the curve does not pass through it.
+    UpperBound,
+}
+
+/// One point of a series.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    /// Its place along the horizontal axis.
+    pub x: f64,
+    /// Its height.
+    pub y: f64,
+    /// What is known about `y`.
+    pub certainty: Certainty,
+}
+
+impl Point {
+    /// A point with no error bar.
+    pub fn exact(x: f64, y: f64) -> Self {
+        let certainty = Certainty::Exact;
+        Self { x, y, certainty }
+    }
+
+    /// An estimate `y` with its interval.
+    pub fn within(x: f64, y: f64, low: f64, high: f64) -> Self {
+        let certainty = Certainty::Interval(low, high);
+        Self { x, y, certainty }
+    }
+
+    /// A value known only to be below `y`.
+    pub fn upper_bound(x: f64, y: f64) -> Self {
+        let certainty = Certainty::UpperBound;
+        Self { x, y, certainty }
+    }
+}
+
+/// Tells curves apart along two lines, such as decoder and design. Neither needs colour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Style {
+    /// Chooses the marker's shape and the colour.
+    pub marker: usize,
+    /// Chooses the dashes, and whether the marker is filled.
+    pub line: usize,
+}
+
+/// A curve with its entry in the legend.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    /// Its name in the legend.
+    pub label: String,
+    /// Its points, in the order in which they are joined.
+    pub points: Vec<Point>,
+    /// `None` for a guide such as the Singleton bound: a broad grey line that the axes do not stretch to hold.
+    pub style: Option<Style>,
+}
+
+/// Where a reference line lies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Position {
+    /// Across the plot at this height. The axis stretches to hold it.
+    Horizontal(f64),
+    /// Up the plot at this place. The axis stretches to hold it if it is near the data.
+    Vertical(f64),
+}
+
+/// A straight line that marks a value. Lines with the same label share one entry in the legend.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reference {
+    /// Its name in the legend.
+    pub label: String,
+    /// Where it lies.
+    pub position: Position,
+    /// The style of the curve that it belongs to, whose marker it then carries at the frame.
+    pub owner: Option<Style>,
+}
+
+/// A whole figure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plot {
+    /// The line above it; may be empty.
+    pub title: String,
+    /// How it was made. This is stored in the file and not drawn.
+    pub description: String,
+    /// The horizontal axis.
+    pub x: Axis,
+    /// The vertical axis.
+    pub y: Axis,
+    /// The curves.
+    pub series: Vec<Series>,
+    /// The reference lines.
+    pub references: Vec<Reference>,
+}
+
+impl Plot {
+    /// A plot with nothing in it yet.
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self {
+            title: title.into(),
+            description: String::new(),
+            x,
+            y,
+            series: Vec::new(),
+            references: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Draws a plot as SVG, sized for one column of a paper.
+
+mod legend;
+mod pen;
+mod ruler;
+
+use svg::Document;
+use svg::node::element::{ClipPath, Description, Group, Rectangle, Title};
+
+use super::plot::{Certainty, Plot, Point, Position, Series};
+use crate::support::text::plain;
+use legend::Legend;
+use pen::{INK, Spot};
+use ruler::{Ruler, Tick};
+
+const PAGE_WIDTH: f64 = 560.0;
+const LEFT: f64 = 70.0;
+const RIGHT: f64 = 538.0;
+const FRAME_HEIGHT: f64 = 320.0;
+/// Room under the frame for the ticks' numbers and the axis's label.
+const FOOT: f64 = 54.0;
+const LONGEST_TITLE: usize = 72;
+
+impl Plot {
+    /// The figure as the text of an SVG file.
+    pub fn to_svg(&self) -> String {
+        let frame = Frame::around(self);
+        let mut shown = self.clone();
+        (shown.references).retain(|line| frame.ends(line.position).is_some());
+        let legend = Legend::new(&shown, PAGE_WIDTH - 10.0);
+        let height = frame.bottom() + FOOT + legend.height() + 8.0;
+        let title = legend::shorten(&self.title, LONGEST_TITLE);
+
+        let page = Document::new()
+            .set("viewBox", (0.0, 0.0, PAGE_WIDTH, height))
+            .set("width", PAGE_WIDTH)
+            .set("height", height)
+            .set("font-family", "Helvetica, Arial, sans-serif")
+            .set("font-size", 13)
+            .set("stroke-linejoin", "round")
+            .add(Title::new(plain(&self.title)))
+            .add(Description::new().add(svg::node::Text::new(plain(&self.description))))
+            .add(rectangle((0.0, 0.0), PAGE_WIDTH, height).set("fill", "#fff"))
+            .add(ClipPath::new().set("id", "frame").add(frame.outline()))
+            .add(pen::text(&title, (PAGE_WIDTH / 2.0, 20.0), "middle"))
+            .add(frame.axes(self))
+            .add(frame.references(&shown));
+        let page = (self.series.iter()).fold(page, |page, series| page.add(frame.series(series)));
+        let page = page.add(legend.draw((PAGE_WIDTH / 2.0, frame.bottom() + FOOT)));
+        format!("{page}\n")
+    }
+}
+
+fn rectangle((x, y): Spot, width: f64, height: f64) -> Rectangle {
+    Rectangle::new()
+        .set("x", x)
+        .set("y", y)
+        .set("width", width)
+        .set("height", height)
+}
+
+/// The box that the data is drawn in.
+struct Frame {
+    x: Ruler,
+    y: Ruler,
+    top: f64,
+}
+
+impl Frame {
+    fn around(plot: &Plot) -> Self {
+        let curves = plot.series.iter().filter(|series| series.style.is_some());
+        let (mut across, mut up) = (Vec::new(), Vec::new());
+        for point in curves.flat_map(|series| &series.points) {
+            across.push(point.x);
+            up.push(point.y);
+            match point.certainty {
+                Certainty::Exact => {}
+                Certainty::Interval(low, high) => up.extend([low, high]),
+                // Leaves room for the arrow.
+                Certainty::UpperBound => up.push(point.y / 2.0),
+            }
+        }
+        let near = ruler::extent(across.iter().copied())
+            .map(|(low, high)| low - (high - low) / 2.0..=high + (high - low) / 2.0);
+        for line in &plot.references {
+            match line.position {
+                Position::Horizontal(y) => up.push(y),
+                Position::Vertical(x) if near.as_ref().is_none_or(|near| near.contains(&x)) => {
+                    across.push(x);
+                }
+                Position::Vertical(_) => {}
+            }
+        }
+        Self {
+            x: Ruler::fit(&plot.x, across.into_iter()),
+            y: Ruler::fit(&plot.y, up.into_iter()),
+            top: if plot.title.is_empty() { 18.0 } else { 42.0 },
+        }
+    }
+
+    fn bottom(&self) -> f64 {
+        self.top + FRAME_HEIGHT
+    }
+
+    fn outline(&self) -> Rectangle {
+        rectangle((LEFT, self.top), RIGHT - LEFT, FRAME_HEIGHT)
+    }
+
+    fn across(&self, value: f64) -> Option<f64> {
+        Some(LEFT + self.x.share(value)? * (RIGHT - LEFT))
+    }
+
+    fn up(&self, value: f64) -> Option<f64> {
+        Some(self.bottom() - self.y.share(value)? * FRAME_HEIGHT)
+    }
+
+    fn spot(&self, point: &Point) -> Option<Spot> {
+        self.across(point.x).zip(self.up(point.y))
+    }
+
+    /// The ends of a line through the frame, from its axis outwards. `None` if it misses.
+    fn ends(&self, position: Position) -> Option<[Spot; 2]> {
+        match position {
+            Position::Horizontal(value) => {
+                let y = self.up(value).filter(|_| self.y.holds(value))?;
+                Some([(LEFT, y), (RIGHT, y)])
+            }
+            Position::Vertical(value) => {
+                let x = self.across(value).filter(|_| self.x.holds(value))?;
+                Some([(x, self.bottom()), (x, self.top)])
+            }
+        }
+    }
+
+    fn axes(&self, plot: &Plot) -> Group {
+        let mut group = Group::new().set("class", "axes");
+        let across = (self.x.ticks().into_iter()).map(|at| (Position::Vertical(at.value()), at));
+        let up = (self.y.ticks().into_iter()).map(|at| (Position::Horizontal(at.value()), at));
+        for (position, tick) in across.chain(up) {
+            let Some(ends @ [(x, y), _]) = self.ends(position) else {
+                continue;
+            };
+            let (grid, length) = match tick {
+                Tick::Minor(_) => ("#f0f0f0", 2.5),
+                Tick::Number(..) | Tick::PowerOfTen(_) => ("#dadada", 5.0),
+            };
+            let (inner, number, anchor, ten) = match position {
+                Position::Vertical(_) => ((x, y - length), (x, y + 18.0), "middle", x + 2.0),
+                Position::Horizontal(_) => ((x + length, y), (x - 7.0, y + 4.5), "end", x - 23.0),
+            };
+            group =
+                group
+                    .add(pen::line(&ends, grid, 0.6))
+                    .add(pen::line(&[(x, y), inner], INK, 0.8));
+            group = match tick {
+                Tick::Minor(_) => group,
+                Tick::Number(_, label) => group.add(pen::text(&label, number, anchor)),
+                // Two texts, since converters to PDF disagree about shifted baselines.
+                Tick::PowerOfTen(power) => {
+                    let power = power.to_string().replace('-', "−");
+                    let raised = pen::text(&power, (ten + 0.5, number.1 - 5.5), "start");
+                    group
+                        .add(pen::text("10", (ten, number.1), "end"))
+                        .add(raised.set("font-size", 9.5))
+                }
+            };
+        }
+        let under = ((LEFT + RIGHT) / 2.0, self.bottom() + 40.0);
+        let beside = format!(
+            "translate(18 {}) rotate(-90)",
+            self.top + FRAME_HEIGHT / 2.0
+        );
+        group
+            .add(self.outline().set("fill", "none").set("stroke", INK))
+            .add(pen::text(&plot.x.label, under, "middle"))
+            .add(pen::text(&plot.y.label, (0.0, 0.0), "middle").set("transform", beside))
+    }
+
+    fn references(&self, plot: &Plot) -> Group {
+        let mut group = Group::new().set("class", "references");
+        for (kind, label) in legend::reference_labels(plot).into_iter().enumerate() {
+            for line in plot.references.iter().filter(|line| line.label == label) {
+                let Some(ends @ [_, (x, y)]) = self.ends(line.position) else {
+                    continue;
+                };
+                group = group.add(pen::reference(&ends, kind, line.owner));
+                if let Some(owner) = line.owner {
+                    // Outside the frame, where it cannot be taken for a measured point.
+                    let outside = match line.position {
+                        Position::Horizontal(_) => (x + 10.0, y),
+                        Position::Vertical(_) => (x, y - 9.0),
+                    };
+                    group = group.add(pen::marker(outside, owner));
+                }
+            }
+        }
+        group
+    }
+
+    fn series(&self, series: &Series) -> Group {
+        let style = series.style;
+        let mut clipped = Group::new().set("clip-path", "url(#frame)");
+        let is_bound = |point: &Point| point.certainty == Certainty::UpperBound;
+        for run in series.points.split(is_bound) {
+            let spots: Vec<Spot> = run.iter().filter_map(|point| self.spot(point)).collect();
+            if spots.len() > 1 {
+                clipped = clipped.add(pen::curve(&spots, style));
+            }
+        }
+        let mut marks = Group::new();
+        for point in &series.points {
+            let inside = self.x.holds(point.x) && self.y.holds(point.y);
+            let (Some(spot), Some(look), true) = (self.spot(point), style, inside) else {
+                continue;
+            };
+            match point.certainty {
+                Certainty::Exact => {}
+                Certainty::UpperBound => marks = marks.add(pen::arrow(spot, style)),
+                Certainty::Interval(low, high) => {
+                    // On a log axis an interval that reaches 0 runs off the foot of the frame.
+                    let bottom = self.up(low).unwrap_or(self.bottom() + 5.0);
+                    let top = self.up(high).unwrap_or(spot.1);
+                    clipped = clipped.add(pen::error_bar(spot.0, top, bottom, style));
+                }
+            }
+            marks = marks.add(pen::marker(spot, look));
+        }
+        Group::new().set("class", "series").add(clipped).add(marks)
+    }
+}
