@@ -1,0 +1,109 @@
+use super::Verdict::{Advice, Fail, NotApplicable, Pass};
+use super::*;
+use crate::analysis::stopping::samples::{ensemble, random_ensembles};
+
+const C8: &str = "1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7";
+
+#[test]
+fn the_papers_designs_get_their_verdicts() {
+    for (polynomials, checks, expected) in [
+        ("1+x+x^2; 1+x+x^2", 1, [Fail, Pass, Pass, Pass]),
+        ("2+x^2; 2+x", 1, [Pass, Advice, Pass, Pass]),
+        ("2+x; 2+x", 1, [Pass, Advice, Pass, Pass]),
+        ("3+3x; 3+3x", 1, [Pass, Advice, Fail, Pass]),
+        ("2+2x; 2+2x", 1, [Pass, Pass, Fail, Pass]),
+        (C8, 2, [Pass, Advice, Pass, NotApplicable]),
+        ("3; 3", 1, [Pass, NotApplicable, Fail, NotApplicable]),
+        ("2+x; 2+x^2", 1, [Pass, Advice, Pass, Fail]),
+        ("2+x^2; 2x+x^2", 1, [Pass, Pass, Pass, Fail]),
+        ("1+x^2; x+x^2+x^3", 2, [Fail, Pass, Pass, NotApplicable]),
+        ("1+x; x^2+x^3", 2, [Pass, Pass, Pass, NotApplicable]),
+    ] {
+        let design = ensemble(polynomials, checks, 20);
+        assert_eq!(verdicts(&design), expected, "{polynomials}");
+    }
+}
+
+#[test]
+fn reasons_name_what_is_at_fault() {
+    for (polynomials, checks, rule, parts) in [
+        (
+            "2+x; x+2x^2",
+            1,
+            1,
+            ["p2 = x + 2x^2", "coefficient 1", "from x^2"],
+        ),
+        ("1+x; x+x^2", 2, 1, ["p2 = x + x^2", "Example 10", "to B0"]),
+        ("2+x; 1", 1, 1, ["p2 = 1", "x^0", "add a second"]),
+        (
+            "2+x^2; 2+x",
+            1,
+            2,
+            ["weaker", "4 at the start and 1 at the end", "3 edges"],
+        ),
+        (
+            "3+3x; 3+3x",
+            1,
+            2,
+            ["not lean", "6 at the start and 6 at the end", "2 edges"],
+        ),
+        (
+            C8,
+            2,
+            2,
+            [
+                "B3 has 4",
+                "3 at the start and 1 to 3 at the end",
+                "2 edges",
+            ],
+        ),
+        (
+            "2+x; 3+2x",
+            1,
+            3,
+            ["p2 = 3 + 2x", "least is 2, on x", "1 edge of p2"],
+        ),
+        ("2+x; 2+x^2", 1, 4, ["p1 has degree 1", "memory 2", "swap"]),
+        (
+            "2+x^2; 2x",
+            1,
+            4,
+            ["p2 starts at x", "constant", "p2 to x^0"],
+        ),
+    ] {
+        let finding = &check(&ensemble(polynomials, checks, 20))[rule - 1];
+        let text = format!("{} | {}", finding.reason, finding.remedy.as_ref().unwrap());
+        for part in parts {
+            assert!(text.contains(part), "{text}\nlacks: {part}");
+        }
+    }
+}
+
+#[test]
+fn words_agree_with_verdicts_and_fit_the_screen() {
+    let wide = format!("255+255x^1023{}", "; x^1022+255x^1023".repeat(255));
+    let late = format!("{}x^1022; x^1023", "2+x; ".repeat(254));
+    let heavy = format!("255+x{}", "; 255+2x".repeat(255));
+    let extremes = [wide, late, heavy].map(|text| ensemble(&text, 1, 2));
+    for design in random_ensembles(1, 2000).chain(extremes) {
+        for finding in check(&design) {
+            assert_eq!(
+                finding.remedy.is_none(),
+                finding.verdict.is_met(),
+                "{finding:?}"
+            );
+            assert!(finding.summary.len() <= 44, "{finding:?}");
+            assert!(finding.summary.is_ascii() && finding.reason.is_ascii());
+        }
+    }
+}
+
+#[test]
+fn rules_parse_as_they_print() {
+    for rule in Rule::ALL {
+        assert_eq!(rule.to_string().parse(), Ok(rule));
+    }
+    for text in ["0", "5", "", "one"] {
+        assert_eq!(text.parse::<Rule>(), Err(UnknownRule));
+    }
+}

@@ -1,0 +1,322 @@
+//! Verdicts put into words.
+
+use itertools::Itertools;
+
+use super::fault::{Ends, PairShape, enters_with_one_edge, thinnest_term};
+use super::rule::{Rule, Verdict};
+use crate::ensemble::{Ensemble, Polynomial};
+
+/// The most polynomials that one reason describes in full.
+const MOST_DESCRIBED: usize = 4;
+
+/// A rule's verdict on a design, with the reason.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule.
+    pub rule: Rule,
+    /// How the design fares.
+    pub verdict: Verdict,
+    /// The reason in at most 44 characters.
+    pub summary: String,
+    /// The reason in full, naming the polynomials and coefficients at fault.
+    pub reason: String,
+    /// The change that would meet the rule, unless it is met or does not apply.
+    pub remedy: Option<String>,
+}
+
+/// The summary, the reason and the remedy.
+struct Words(String, String, Option<String>);
+
+impl Words {
+    fn met(summary: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self(summary.into(), reason.into(), None)
+    }
+}
+
+impl Rule {
+    /// Judges `ensemble`, and says why.
+    pub fn check(self, ensemble: &Ensemble) -> Finding {
+        let verdict = self.verdict(ensemble);
+        let Words(summary, reason, remedy) = match self {
+            _ if verdict == Verdict::NotApplicable => not_applicable(ensemble),
+            Self::DoubleFirstEdge => double_first_edge(ensemble),
+            Self::StrongStart => strong_start(ensemble),
+            Self::SingleEdge => single_edge(ensemble),
+            Self::LongestSpan => longest_span(ensemble),
+        };
+        Finding {
+            rule: self,
+            verdict,
+            summary,
+            reason,
+            remedy,
+        }
+    }
+}
+
+fn not_applicable(ensemble: &Ensemble) -> Words {
+    if ensemble.memory() == 0 {
+        return Words::met(
+            "does not apply to a block code",
+            "the memory is 0, so this is a block code, with no coupling and no termination",
+        );
+    }
+    Words::met(
+        "applies only when J' = 1 and K' = 2",
+        format!(
+            "the rule is for J' = 1 and K' = 2, and this design has J' = {} and K' = {}",
+            ensemble.checks_per_step(),
+            ensemble.columns_per_step()
+        ),
+    )
+}
+
+fn double_first_edge(ensemble: &Ensemble) -> Words {
+    let height = ensemble.checks_per_step();
+    let extended = match height {
+        1 => "",
+        _ => " (the rule is extended to J' > 1 as in the paper's Example 10)",
+    };
+    let Some(culprits) = Culprits::among(ensemble, |p| enters_with_one_edge(p, height)) else {
+        let reason = match height {
+            1 => "the lowest term of every polynomial has a coefficient of 2 or more",
+            _ => "every column has 2 or more edges in the first component matrix that it touches",
+        };
+        return Words::met(
+            "no degree-1 column inside a window",
+            format!("{reason}{extended}"),
+        );
+    };
+    let faults = culprits.describe(|column| {
+        let (term, step) = (term(column.min_degree()), column.min_degree() / height);
+        match height {
+            1 => format!("has coefficient 1 on its lowest term, {term}"),
+            _ => format!("has only one edge in B{step}, the coefficient 1 of {term}"),
+        }
+    });
+    let (number, first) = culprits.first();
+    let lowest = first.min_degree();
+    let place = match height {
+        1 => format!("its {} term", term(lowest)),
+        _ => format!("B{}", lowest / height),
+    };
+    let remedy = match first.terms().nth(1) {
+        Some((power, _)) => format!("move an edge of p{number} from {} to {place}", term(power)),
+        None => format!("p{number} has a single edge: add a second one to {place}"),
+    };
+    Words(
+        culprits.summary(&format!("{} has coefficient 1", term(lowest))),
+        format!("{faults}; such a column has degree 1 as it enters a window{extended}"),
+        Some(remedy + culprits.likewise()),
+    )
+}
+
+fn strong_start(ensemble: &Ensemble) -> Words {
+    let ends = Ends::of(ensemble);
+    let (lean, memory) = (ends.lean, ensemble.memory());
+    let [first, last] = [&ends.start, &ends.end].map(|degrees| degrees.iter().sum::<u32>());
+    let degrees = format!(
+        "the checks have degree {} at the start and {} at the end",
+        degree_range(&ends.start),
+        degree_range(&ends.end)
+    );
+    let (mut summaries, mut faults, mut remedies) = (Vec::new(), Vec::new(), Vec::new());
+    if ends.crowding() > 0 {
+        let row = ends.start.iter().position_max().unwrap_or(0);
+        let (degree, term) = (ends.start[row], term(row));
+        summaries.push(format!("start has degree {degree}; {lean} is enough"));
+        faults.push(format!(
+            "the start is not lean: the coefficients of {term} add up to {degree}, where rule 1 \
+             needs only {lean}"
+        ));
+        remedies.push(format!(
+            "move {} out of {}",
+            edges(ends.crowding()),
+            match ends.start.len() {
+                1 => "the constant terms".to_owned(),
+                _ => format!("the rows of B0 that add up to more than {lean}"),
+            }
+        ));
+    }
+    if ends.imbalance() > 0 {
+        summaries.push(format!("start weaker than end: {first} edges to {last}"));
+        faults.push(format!(
+            "the start is weaker than the end: B0 has {} and B{memory} has {last}",
+            edges(first)
+        ));
+        remedies.push(format!(
+            "close the gap of {} between B0 and B{memory}, by moving edges out of B0 or into \
+             B{memory}",
+            edges(ends.imbalance())
+        ));
+    }
+    match summaries.into_iter().next() {
+        Some(summary) => Words(
+            summary,
+            format!("{}; {degrees}", faults.join("; ")),
+            Some(remedies.join(", and ")),
+        ),
+        None => Words::met(
+            "the start is lean, no weaker than the end",
+            format!("the start is lean and no weaker than the end: {degrees}"),
+        ),
+    }
+}
+
+fn single_edge(ensemble: &Ensemble) -> Words {
+    let Some(culprits) = Culprits::among(ensemble, |column| thinnest_term(column).1 > 1) else {
+        return Words::met(
+            "no column is a stopping set by itself",
+            "every polynomial has a coefficient of exactly 1, so no column is a stopping set by \
+             itself",
+        );
+    };
+    let faults = culprits.describe(|column| {
+        let (power, least) = thinnest_term(column);
+        let term = term(power);
+        format!("has no coefficient of 1 (its least is {least}, on {term})")
+    });
+    let (number, first) = culprits.first();
+    let (power, least) = thinnest_term(first);
+    let remedy = match first.terms().find(|&(other, _)| other != power) {
+        Some((other, _)) => format!(
+            "move {} of p{number} from {} to {}, or one edge to a power that it lacks",
+            edges(least - 1),
+            term(power),
+            term(other)
+        ),
+        None => format!(
+            "move one edge of p{number} from {} to another power",
+            term(power)
+        ),
+    };
+    Words(
+        culprits.summary("no coefficient is 1"),
+        format!("{faults}; such a column is a stopping set by itself"),
+        Some(remedy + culprits.likewise()),
+    )
+}
+
+fn longest_span(ensemble: &Ensemble) -> Words {
+    let (memory, shape) = (ensemble.memory(), PairShape::of(ensemble));
+    let (best, top) = (2 * memory, term(memory));
+    let degree = ensemble.polynomials()[0].degree();
+    let lowest = term(ensemble.polynomials()[1].min_degree());
+    let short = format!(
+        "p1 has degree {degree}, below the memory {memory} (its coefficient of {top} is 0)"
+    );
+    let late = format!("p2 starts at {lowest} (its constant term is 0)");
+    let (summary, fault, remedy) = match (shape.first_is_short, shape.second_is_late) {
+        (false, false) => {
+            return Words::met(
+                format!("shaped for the longest span, {best}"),
+                format!(
+                    "p2 has a constant term and p1 has degree {memory}, the memory: the shape that \
+                     a span of {best} needs"
+                ),
+            );
+        }
+        (true, false) => (
+            format!("p1 ends at {}, not at {top}", term(degree)),
+            short,
+            format!("move an edge of p1 to {top}"),
+        ),
+        (false, true) => (
+            format!("p2 starts at {lowest}, not at x^0"),
+            late,
+            "move an edge of p2 to x^0".to_owned(),
+        ),
+        (true, true) => (
+            "p1 ends early and p2 starts late".to_owned(),
+            format!("{short}, and {late}"),
+            format!("move an edge of p1 to {top} and one of p2 to x^0"),
+        ),
+    };
+    // Swapping mends one fault unless it brings the other.
+    let [first, second] = [0, 1].map(|index| &ensemble.polynomials()[index]);
+    let swap_mends = first.min_degree() == 0 && second.degree() == memory;
+    let remedy = match swap_mends {
+        true => "swap p1 and p2, which keeps every threshold".to_owned(),
+        false => remedy,
+    };
+    let reason = format!(
+        "{fault}; the longest span for this memory, {best}, needs {top} in p1 and a constant term \
+         in p2"
+    );
+    Words(summary, reason, Some(remedy))
+}
+
+/// The polynomials that break a rule, each with its number from 1. Never empty.
+struct Culprits<'a>(Vec<(usize, &'a Polynomial)>);
+
+impl<'a> Culprits<'a> {
+    fn among(ensemble: &'a Ensemble, breaks: impl Fn(&Polynomial) -> bool) -> Option<Self> {
+        let numbered = (1..).zip(ensemble.polynomials());
+        let culprits = numbered.filter(|(_, column)| breaks(column)).collect_vec();
+        (!culprits.is_empty()).then_some(Self(culprits))
+    }
+
+    fn first(&self) -> (usize, &'a Polynomial) {
+        self.0[0]
+    }
+
+    /// The first culprit's `fault`, and who shares it.
+    fn summary(&self, fault: &str) -> String {
+        let others = match self.0[1..] {
+            [] => String::new(),
+            [(second, _)] => format!(" (also p{second})"),
+            ref more => format!(" (+{} more)", more.len()),
+        };
+        format!("p{}: {fault}{others}", self.first().0)
+    }
+
+    fn describe(&self, fault: impl Fn(&Polynomial) -> String) -> String {
+        let (described, rest) = self.0.split_at(self.0.len().min(MOST_DESCRIBED));
+        let mut parts = described.iter().map(|&(number, column)| {
+            // A long polynomial would bury the reason.
+            match column.terms().count() {
+                ..=6 => format!("p{number} = {column} {}", fault(column)),
+                _ => format!("p{number} {}", fault(column)),
+            }
+        });
+        let mut text = parts.join("; ");
+        if !rest.is_empty() {
+            let names = rest
+                .iter()
+                .map(|(number, _)| format!("p{number}"))
+                .join(", ");
+            text += &format!("; the same goes for {names}");
+        }
+        text
+    }
+
+    fn likewise(&self) -> &'static str {
+        match self.0.len() {
+            1 => "",
+            2 => "; likewise for the other polynomial",
+            _ => "; likewise for the others",
+        }
+    }
+}
+
+/// A power of x, written so that x^0 cannot be taken for a coefficient.
+pub fn term(power: usize) -> String {
+    match power {
+        1 => "x".to_owned(),
+        _ => format!("x^{power}"),
+    }
+}
+
+fn edges(count: u32) -> String {
+    format!("{count} edge{}", if count == 1 { "" } else { "s" })
+}
+
+/// The degrees of the checks that have an edge: `4`, or `1 to 3`.
+fn degree_range(degrees: &[u32]) -> String {
+    let used = degrees.iter().filter(|&&degree| degree > 0);
+    match used.minmax().into_option() {
+        Some((least, most)) if least < most => format!("{least} to {most}"),
+        range => range.map_or(0, |(degree, _)| *degree).to_string(),
+    }
+}
