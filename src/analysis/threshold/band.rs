@@ -1,0 +1,102 @@
+//! A banded linear system, solved without pivoting.
+
+use super::graph::poll;
+use crate::support::{Cancel, Cancelled};
+
+/// A square matrix whose entries lie within `reach` places of the diagonal.
+pub(super) struct Band {
+    size: usize,
+    reach: usize,
+    /// The distance between the starts of two rows, were they stored from column 0.
+    stride: usize,
+    entries: Vec<f64>,
+}
+
+impl Band {
+    pub fn new(size: usize, reach: usize) -> Self {
+        Self {
+            size,
+            reach,
+            stride: size.min(2 * reach),
+            entries: vec![0.0; Self::storage(size, reach)],
+        }
+    }
+
+    /// How many numbers such a matrix holds.
+    pub fn storage(size: usize, reach: usize) -> usize {
+        size * (size.min(2 * reach) + 1)
+    }
+
+    pub fn set_identity(&mut self) {
+        self.entries.fill(0.0);
+        let diagonal = self.entries.iter_mut().step_by(self.stride + 1);
+        diagonal.for_each(|entry| *entry = 1.0);
+    }
+
+    /// A row, indexed by column. Only the places within reach of the diagonal are its own.
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.entries[row * self.stride..]
+    }
+
+    /// Replaces the matrix by its LU factors, with the diagonal of U inverted.
+    pub fn factor(&mut self, cancel: &Cancel) -> Result<(), Cancelled> {
+        for pivot in 0..self.size {
+            cancel.check()?;
+            let end = self.size.min(pivot + self.reach + 1);
+            let diagonal = pivot * self.stride + pivot;
+            let inverse = self.entries[diagonal].recip();
+            self.entries[diagonal] = inverse;
+            let (upper, lower) = self.entries.split_at_mut(diagonal + end - pivot);
+            let pivot_row = &upper[diagonal + 1..];
+            for row in pivot + 1..end {
+                let entries = &mut lower[row * self.stride + pivot - upper.len()..];
+                let multiple = entries[0] * inverse;
+                // Skipping tiny multiples keeps subnormal numbers out, and exploits sparse rows.
+                if multiple.abs() < 1e-120 {
+                    entries[0] = 0.0;
+                    continue;
+                }
+                entries[0] = multiple;
+                for (entry, above) in entries[1..].iter_mut().zip(pivot_row) {
+                    *entry -= multiple * above;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces `N` right-hand sides by their solutions, after [`Self::factor`].
+    pub fn solve<const N: usize>(
+        &self,
+        sides: &mut [[f64; N]],
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
+        let subtract = |mut sum: [f64; N], (entry, known): (&f64, &[f64; N])| {
+            for side in 0..N {
+                sum[side] -= entry * known[side];
+            }
+            sum
+        };
+        for row in 0..self.size {
+            poll(row, cancel)?;
+            let (entries, first) = (
+                &self.entries[row * self.stride..],
+                row.saturating_sub(self.reach),
+            );
+            let known = entries[first..row].iter().zip(&sides[first..row]);
+            sides[row] = known.fold(sides[row], subtract);
+        }
+        for row in (0..self.size).rev() {
+            poll(row, cancel)?;
+            let (entries, end) = (
+                &self.entries[row * self.stride..],
+                self.size.min(row + self.reach + 1),
+            );
+            let known = entries[row + 1..end].iter().zip(&sides[row + 1..end]);
+            sides[row] = known
+                .rfold(sides[row], subtract)
+                .map(|sum| sum * entries[row]);
+        }
+        Ok(())
+    }
+}

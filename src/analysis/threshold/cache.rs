@@ -1,0 +1,137 @@
+//! Remembering thresholds, and solving many at once.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+
+use super::interval::Threshold;
+use super::problem::{Posed, Problem};
+use super::query::{ThresholdError, ThresholdQuery};
+use crate::ensemble::Ensemble;
+use crate::support::Cancel;
+
+/// About how many bytes each of the two generations of a cache may hold.
+const GENERATION_BYTES: usize = 8 << 20;
+
+/// The thresholds that were asked for most recently, in bounded memory.
+///
+/// Designs that differ only in the order of their columns share entries, and so do the windows of
+/// designs that differ only in L.
+#[derive(Debug, Default)]
+pub struct ThresholdCache(Mutex<Generations>);
+
+/// When the young generation is full it replaces the old one. A hit makes an entry young again.
+#[derive(Debug, Default)]
+struct Generations {
+    young: HashMap<Problem, Threshold>,
+    old: HashMap<Problem, Threshold>,
+    young_bytes: usize,
+}
+
+/// News of one cell of a table.
+#[derive(Clone, Debug, PartialEq)]
+pub enum CellUpdate {
+    /// A provisional interval.
+    Narrowed(Threshold),
+    /// The result.
+    Finished(Threshold),
+}
+
+impl Generations {
+    fn get(&mut self, problem: &Problem) -> Option<Threshold> {
+        self.young.get(problem).copied().or_else(|| {
+            let (problem, threshold) = self.old.remove_entry(problem)?;
+            self.insert(problem, threshold);
+            Some(threshold)
+        })
+    }
+
+    fn insert(&mut self, problem: Problem, threshold: Threshold) {
+        let bytes = 256 + 64 * problem.step.columns.len() + 16 * problem.step.edges();
+        if self.young_bytes + bytes > GENERATION_BYTES {
+            self.old = std::mem::take(&mut self.young);
+            self.young_bytes = 0;
+        }
+        self.young_bytes += bytes;
+        self.young.insert(problem, threshold);
+    }
+}
+
+impl ThresholdCache {
+    /// An empty cache.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Generations> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The threshold, if it needs no computing.
+    pub fn get(&self, ensemble: &Ensemble, query: &ThresholdQuery) -> Option<Threshold> {
+        match Posed::new(ensemble, query).ok()? {
+            Posed::Open(problem) => self.lock().get(&problem),
+            Posed::Answered(threshold) => Some(threshold),
+        }
+    }
+
+    /// [`threshold`](super::threshold) through the cache, with each provisional interval handed to
+    /// `narrowed`.
+    pub fn solve(
+        &self,
+        ensemble: &Ensemble,
+        query: &ThresholdQuery,
+        cancel: &Cancel,
+        mut narrowed: impl FnMut(Threshold),
+    ) -> Result<Threshold, ThresholdError> {
+        let problem = match Posed::new(ensemble, query)? {
+            Posed::Open(problem) => problem,
+            Posed::Answered(threshold) => return Ok(threshold),
+        };
+        if let Some(threshold) = self.lock().get(&problem) {
+            return Ok(threshold);
+        }
+        let threshold = problem.solve(cancel, &mut narrowed)?;
+        self.lock().insert(problem, threshold);
+        Ok(threshold)
+    }
+}
+
+/// The thresholds of `queries`, in their order, solved side by side on rayon's current pool.
+///
+/// `report` gets the index of a query with each piece of news about it. Cached cells come first.
+/// If any window does not suit the ensemble, nothing is computed.
+pub fn thresholds(
+    ensemble: &Ensemble,
+    queries: &[ThresholdQuery],
+    cache: &ThresholdCache,
+    cancel: &Cancel,
+    report: impl Fn(usize, CellUpdate) + Sync,
+) -> Result<Vec<Threshold>, ThresholdError> {
+    for query in queries {
+        query.window.check(ensemble, query.targets)?;
+    }
+    let mut cached = Vec::with_capacity(queries.len());
+    for (index, query) in queries.iter().enumerate() {
+        cancel.check()?;
+        let hit = cache.get(ensemble, query);
+        cached.push(hit.inspect(|&threshold| report(index, CellUpdate::Finished(threshold))));
+    }
+    let solve = |(index, query)| {
+        if let Some(threshold) = cached[index] {
+            return Ok(threshold);
+        }
+        cancel.check()?;
+        let narrowed = |interval| report(index, CellUpdate::Narrowed(interval));
+        let threshold = cache.solve(ensemble, query, cancel, narrowed)?;
+        report(index, CellUpdate::Finished(threshold));
+        Ok(threshold)
+    };
+    queries
+        .par_iter()
+        .with_max_len(1)
+        .enumerate()
+        .map(solve)
+        .collect()
+}

@@ -1,0 +1,226 @@
+//! Solving the linearised iteration, (s − J)·d = r, where J is the derivative of f.
+//!
+//! There is an unknown for each edge, but the edges of a check act on each other only through one
+//! sum, and so do those of a column. Eliminating edges and columns leaves a banded system with one
+//! unknown for each check.
+//!
+//! For an edge with message x, reply y and next message f, let p = d / (1 − x), and let S be the sum
+//! of p over its check. The reply changes by the share η = a·(S − p), where a = (1 − y) / y. With T
+//! the sum of η over the column, p = ρ + b·(T − η), where b = f / (s·(1 − x)) and
+//! ρ = r / (s·(1 − x)). Solving these for p and η divides by 1 − κ, where κ = a·b. At most one edge
+//! of a column can have κ near 1 or above. That one, the *pivot*, is eliminated last, which needs
+//! no such division.
+
+use super::band::Band;
+use super::graph::{Graph, Messages, poll};
+use crate::support::{Cancel, Cancelled};
+
+/// Past this many numbers in the banded matrix, flooding has to do.
+const MOST_STORAGE: usize = 8 << 20;
+
+#[derive(Clone, Copy, Default)]
+struct EdgeTerms {
+    /// 1 / (s·(1 − x)), which turns r into ρ.
+    scale: f64,
+    /// 1 − x, which turns p into d.
+    known: f64,
+    /// The weight of S − ρ in the column's sum.
+    inward: f64,
+    /// The weight of the column's sum in p.
+    outward: f64,
+    /// The weight of ρ in p: 1 / (1 − κ), or 1 for the pivot.
+    own: f64,
+    /// The weight of −S in p: κ / (1 − κ), or 0 for the pivot.
+    echo: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct ColumnTerms {
+    pivot: Option<usize>,
+    /// 1 − κ of the pivot.
+    pivot_rest: f64,
+    /// The sum of κ / (1 − κ) over the other edges.
+    feedback: f64,
+    inverse_determinant: f64,
+}
+
+impl ColumnTerms {
+    /// The sums that the ordinary edges and the pivot feel, given what each kind puts in.
+    fn respond(&self, ordinary: f64, pivot: f64) -> (f64, f64) {
+        (
+            (self.pivot_rest * ordinary + pivot) * self.inverse_determinant,
+            (ordinary - self.feedback * pivot) * self.inverse_determinant,
+        )
+    }
+}
+
+/// The factors of s − J at one state.
+pub(super) struct Jacobian {
+    edges: Vec<EdgeTerms>,
+    columns: Vec<ColumnTerms>,
+    band: Band,
+    sums: Vec<[f64; 2]>,
+    /// The work of factoring and solving once, in edge updates.
+    pub cost: usize,
+}
+
+impl Jacobian {
+    /// Room for the factors, or `None` if they would be too large.
+    pub fn new(graph: &Graph) -> Option<Self> {
+        let (mut reach, mut pairs) = (0, 0);
+        for column in graph.columns() {
+            let checks = graph.edges[column.clone()].iter().map(|edge| edge.check);
+            let spread = checks.clone().max().unwrap_or(0) - checks.min().unwrap_or(0);
+            reach = reach.max(spread as usize);
+            pairs += column.len().pow(2);
+        }
+        let checks = graph.checks();
+        (Band::storage(checks, reach) <= MOST_STORAGE).then(|| Self {
+            edges: vec![EdgeTerms::default(); graph.edges.len()],
+            columns: vec![ColumnTerms::default(); graph.columns().len()],
+            band: Band::new(checks, reach),
+            sums: vec![[0.0; 2]; checks],
+            cost: 3 * graph.edges.len() + pairs / 6 + checks * (reach + 4).pow(2) / 24,
+        })
+    }
+
+    /// Factors s − J at `state`, from which `messages` follow.
+    pub fn factor(
+        &mut self,
+        graph: &Graph,
+        state: &[f64],
+        messages: &Messages,
+        shift: f64,
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
+        self.band.set_identity();
+        for (index, range) in graph.columns().enumerate() {
+            poll(index, cancel)?;
+            let (edges, terms) = (&graph.edges[range.clone()], &mut self.edges[range.clone()]);
+            let mut column = ColumnTerms {
+                pivot_rest: 1.0,
+                ..ColumnTerms::default()
+            };
+            for (place, ((edge, terms), at)) in edges.iter().zip(&mut *terms).zip(range).enumerate()
+            {
+                let (known, reply) = (1.0 - state[at], messages.replies[at]);
+                let scale = (shift * known).recip();
+                let a = if reply > 1e-150 {
+                    (1.0 - reply) / reply
+                } else {
+                    0.0
+                };
+                let b = messages.next[at] * scale;
+                let (parallel, mut own, mut echo) = (f64::from(edge.parallel), 1.0, 0.0);
+                if a * b > 0.9 && edge.parallel == 1 && column.pivot.is_none() {
+                    (column.pivot, column.pivot_rest) = (Some(place), 1.0 - a * b);
+                } else {
+                    own = (1.0 - a * b).recip();
+                    echo = a * b * own;
+                    column.feedback += parallel * echo;
+                    let check = edge.check as usize;
+                    self.band.row_mut(check)[check] += f64::from(edge.at_check) * echo;
+                }
+                *terms = EdgeTerms {
+                    scale,
+                    known,
+                    inward: parallel * a * own,
+                    outward: b * own,
+                    own,
+                    echo,
+                };
+            }
+            column.inverse_determinant = (1.0 + column.feedback * column.pivot_rest).recip();
+            let (from_ordinary, from_pivot) = (column.respond(1.0, 0.0), column.respond(0.0, 1.0));
+            for (place, (edge, to)) in edges.iter().zip(&*terms).enumerate() {
+                let weight = f64::from(edge.at_check) * to.outward;
+                let (ordinary, pivot) = if column.pivot == Some(place) {
+                    (weight * from_ordinary.1, weight * from_pivot.1)
+                } else {
+                    (weight * from_ordinary.0, weight * from_pivot.0)
+                };
+                let row = self.band.row_mut(edge.check as usize);
+                for (place, (edge, from)) in edges.iter().zip(&*terms).enumerate() {
+                    let weight = if column.pivot == Some(place) {
+                        pivot
+                    } else {
+                        ordinary
+                    };
+                    row[edge.check as usize] -= weight * from.inward;
+                }
+            }
+            self.columns[index] = column;
+        }
+        self.band.factor(cancel)
+    }
+
+    /// Replaces two right-hand sides r by their solutions d.
+    pub fn solve(
+        &mut self,
+        graph: &Graph,
+        sides: &mut [[f64; 2]],
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
+        let sums = &mut self.sums;
+        sums.fill([0.0; 2]);
+        for (index, (range, column)) in graph.columns().zip(&self.columns).enumerate() {
+            poll(index, cancel)?;
+            let (terms, sides) = (&self.edges[range.clone()], &mut sides[range.clone()]);
+            let mut inputs = [[0.0; 2]; 2];
+            for (place, (terms, side)) in terms.iter().zip(&mut *sides).enumerate() {
+                *side = side.map(|r| r * terms.scale);
+                add(
+                    &mut inputs[usize::from(column.pivot == Some(place))],
+                    -terms.inward,
+                    *side,
+                );
+            }
+            let felt = felt(column, inputs);
+            let edges = graph.edges[range].iter().zip(terms).zip(&*sides);
+            for (place, ((edge, terms), &side)) in edges.enumerate() {
+                let (sum, count) = (&mut sums[edge.check as usize], f64::from(edge.at_check));
+                add(sum, count * terms.own, side);
+                add(
+                    sum,
+                    count * terms.outward,
+                    felt[usize::from(column.pivot == Some(place))],
+                );
+            }
+        }
+        self.band.solve(sums, cancel)?;
+        for (index, (range, column)) in graph.columns().zip(&self.columns).enumerate() {
+            poll(index, cancel)?;
+            let (terms, sides) = (&self.edges[range.clone()], &mut sides[range.clone()]);
+            let edges = graph.edges[range].iter().zip(terms);
+            let mut inputs = [[0.0; 2]; 2];
+            for (place, ((edge, terms), &side)) in edges.clone().zip(&*sides).enumerate() {
+                let mut difference = sums[edge.check as usize];
+                add(&mut difference, -1.0, side);
+                add(
+                    &mut inputs[usize::from(column.pivot == Some(place))],
+                    terms.inward,
+                    difference,
+                );
+            }
+            let felt = felt(column, inputs);
+            for (place, ((edge, terms), side)) in edges.zip(sides).enumerate() {
+                let is_pivot = column.pivot == Some(place);
+                let mut p = side.map(|rho| rho * terms.own);
+                add(&mut p, terms.outward, felt[usize::from(is_pivot)]);
+                add(&mut p, -terms.echo, sums[edge.check as usize]);
+                *side = p.map(|p| p * terms.known);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// [`ColumnTerms::respond`] for both right-hand sides.
+fn felt(column: &ColumnTerms, [ordinary, pivot]: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
+    let [first, second] = [0, 1].map(|side| column.respond(ordinary[side], pivot[side]));
+    [[first.0, second.0], [first.1, second.1]]
+}
+
+fn add(sum: &mut [f64; 2], weight: f64, values: [f64; 2]) {
+    *sum = [sum[0] + weight * values[0], sum[1] + weight * values[1]];
+}

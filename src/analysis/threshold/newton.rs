@@ -1,0 +1,114 @@
+//! Newton's method with one free parameter, which both ways of moving a state share.
+
+use super::graph::Messages;
+use super::jacobian::Jacobian;
+use super::meter::{Meter, Stop};
+use super::system::{System, largest};
+
+/// A state being solved for, with the buffers that this takes.
+pub(super) struct Newton {
+    jacobian: Jacobian,
+    pub state: Vec<f64>,
+    /// What follows from `state`, after [`Self::evaluate`].
+    pub messages: Messages,
+    /// For each edge, the residual and its derivative in the parameter, or the solutions for them.
+    pub sides: Vec<[f64; 2]>,
+    /// For each edge, the inverse of what counts as a change of size 1.
+    pub weights: Vec<f64>,
+    /// Corrections are kept at right angles to this.
+    pub normal: Vec<f64>,
+}
+
+impl Newton {
+    /// `None` if the system is too large for Newton's method.
+    pub fn new(system: &System) -> Option<Self> {
+        let count = system.graph.edges.len();
+        Some(Self {
+            jacobian: Jacobian::new(&system.graph)?,
+            state: vec![0.0; count],
+            messages: Messages::new(&system.graph),
+            sides: vec![[0.0; 2]; count],
+            weights: vec![0.0; count],
+            normal: vec![0.0; count],
+        })
+    }
+
+    /// The work of one correction, in edge updates.
+    pub fn cost(&self) -> usize {
+        self.jacobian.cost
+    }
+
+    /// Measures changes from now on against `state`.
+    pub fn weigh(&mut self, system: &System, state: &[f64]) {
+        let floor = change_floor(system, state);
+        for (weight, x) in self.weights.iter_mut().zip(state) {
+            *weight = (x + floor).recip();
+        }
+    }
+
+    /// The size of a change.
+    pub fn size(&self, change: impl Iterator<Item = f64>) -> f64 {
+        largest(
+            change
+                .zip(&self.weights)
+                .map(|(change, weight)| change.abs() * weight),
+        )
+    }
+
+    pub fn evaluate(&mut self, system: &System, rate: f64, meter: &mut Meter) -> Result<(), Stop> {
+        meter.spend(self.state.len())?;
+        Ok(system
+            .graph
+            .iterate(&self.state, rate, &mut self.messages, meter.cancel)?)
+    }
+
+    /// Solves (`shift` − J)·d = r for both of the `sides`, and tells whether that gave numbers.
+    pub fn solve(&mut self, system: &System, shift: f64, meter: &mut Meter) -> Result<bool, Stop> {
+        meter.spend(self.cost())?;
+        let (graph, cancel) = (&system.graph, meter.cancel);
+        self.jacobian
+            .factor(graph, &self.state, &self.messages, shift, cancel)?;
+        self.jacobian.solve(graph, &mut self.sides, cancel)?;
+        Ok(self
+            .sides
+            .as_flattened()
+            .iter()
+            .all(|value| value.is_finite()))
+    }
+
+    /// The change of the parameter that keeps the correction at right angles to the normal.
+    pub fn parameter_change(&self) -> f64 {
+        let (mut fixed, mut free) = (0.0, 0.0);
+        for (side, normal) in self.sides.iter().zip(&self.normal) {
+            fixed += side[0] * normal;
+            free += side[1] * normal;
+        }
+        -fixed / free
+    }
+
+    /// Applies the solved correction with this change of the parameter, and returns its size.
+    pub fn correct(&mut self, parameter_change: f64) -> f64 {
+        let changes = self
+            .sides
+            .iter()
+            .map(|side| side[0] + parameter_change * side[1]);
+        for (x, change) in self.state.iter_mut().zip(changes.clone()) {
+            *x = moved(*x, change);
+        }
+        self.size(changes)
+    }
+}
+
+/// Changes count relative to a message plus this, so that the far tail of a wave, which only
+/// follows, does not set the pace.
+pub(super) fn change_floor(system: &System, state: &[f64]) -> f64 {
+    0.1 * system.amplitude(state) + f64::MIN_POSITIVE
+}
+
+/// A message after a linear change, kept a probability. A positive one never becomes 0, from where
+/// it could not recover.
+pub(super) fn moved(message: f64, change: f64) -> f64 {
+    (message + change)
+        .max(1e-4 * message)
+        .min(message.midpoint(1.0))
+}
