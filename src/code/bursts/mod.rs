@@ -1,0 +1,7 @@
+//! The longest solid burst of erasures that a code corrects wherever it falls.
+
+mod exact;
+#[cfg(any(test, feature = "internals"))]
+pub mod plain;
+
+pub use exact::{BurstError, LongestBurst, longest_burst};

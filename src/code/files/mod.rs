@@ -1,0 +1,11 @@
+//! The matrix files that other tools read and write: MacKay's alist and AFF3CT's `.qc`.
+
+mod alist;
+mod format;
+mod numbers;
+mod qc;
+
+pub use alist::write_alist;
+pub use format::{MatrixFormat, read_matrix};
+pub use numbers::{Orientation, ReadError, ReadFault};
+pub use qc::{QcMatrix, QcRefusal};

@@ -1,0 +1,226 @@
+//! Progressive edge growth (PEG) for circulants, with ACE to break ties.
+//!
+//! Each edge takes the shift that closes the longest cycle. A column that falls short of the aim
+//! is drawn again, with more and more of the columns before it, until the aim is lowered.
+
+use std::cmp::Reverse;
+
+use super::graph::GrowingGraph;
+use super::reach::{Reach, last_word_mask};
+use crate::code::base::BaseGraph;
+use crate::code::circulants::Circulants;
+use crate::code::draws::Draws;
+use crate::support::{Cancel, Cancelled};
+
+/// The number of equally distant shifts that are compared for one edge.
+const CANDIDATES: usize = 8;
+/// How often one place in the chain is drawn again before the aim is lowered.
+const RETRIES: usize = 32;
+/// The word operations that a lift may spend: some seconds' worth.
+const WORK_LIMIT: u64 = 1 << 33;
+
+/// The circulants that were grown.
+pub(super) struct Grown {
+    pub circulants: Circulants,
+    /// Whether the limit on work cut a search short.
+    pub hurried: bool,
+}
+
+/// Chooses a circulant of `size` for each edge of `base`, with no cycle shorter than `girth` if it
+/// can. Parallel edges, of which there are at most `size`, always get different shifts.
+pub(super) fn grow(
+    base: &BaseGraph,
+    size: usize,
+    girth: u32,
+    draws: &mut Draws,
+    cancel: &Cancel,
+) -> Result<Grown, Cancelled> {
+    if size == 1 {
+        let circulants = Circulants {
+            size,
+            rows: base.rows,
+            columns: base.columns.clone(),
+            shifts: vec![0; base.columns.entries().len()],
+        };
+        let hurried = false;
+        return Ok(Grown {
+            circulants,
+            hurried,
+        });
+    }
+    let graph = GrowingGraph::new(base, size, cancel)?;
+    let mut growth = Growth {
+        reach: Reach::new(&graph),
+        graph,
+        target: girth,
+        aim: girth,
+        allowance: WORK_LIMIT / (2 * base.columns.entries().len() as u64),
+        hurried: false,
+        draws,
+        cancel,
+    };
+    growth.grow_columns(base.columns_per_step)?;
+    Ok(Grown {
+        circulants: growth.graph.finish(base.columns.clone()),
+        hurried: growth.hurried,
+    })
+}
+
+struct Growth<'a> {
+    graph: GrowingGraph,
+    reach: Reach,
+    /// The girth that was asked for.
+    target: u32,
+    /// The girth that still seems within reach.
+    aim: u32,
+    /// The work after which one search goes no deeper.
+    allowance: u64,
+    hurried: bool,
+    draws: &'a mut Draws,
+    cancel: &'a Cancel,
+}
+
+impl Growth<'_> {
+    fn grow_columns(&mut self, columns_per_step: usize) -> Result<(), Cancelled> {
+        // A step that falls apart holds stopping sets smaller than itself, which shorten bursts.
+        let mut keep_steps_whole = true;
+        let (mut column, mut furthest, mut failures) = (0, 0, 0);
+        while column < self.graph.columns() {
+            let long_enough = self.grow_column(column)?;
+            let next = column + 1;
+            let split = long_enough
+                && keep_steps_whole
+                && next % columns_per_step == 0
+                && self.graph.falls_apart(next - columns_per_step..next);
+            if long_enough && !split {
+                column = next;
+                if column > furthest {
+                    (furthest, failures) = (column, 0);
+                }
+            } else if failures < RETRIES && self.reach.work < WORK_LIMIT {
+                failures += 1;
+                column = column.saturating_sub(failures / 4);
+            } else {
+                self.hurried |= failures < RETRIES;
+                failures = 0;
+                if split {
+                    keep_steps_whole = false;
+                } else {
+                    self.aim -= 2;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Places the edges of a column, and says whether they all met the aim.
+    fn grow_column(&mut self, column: usize) -> Result<bool, Cancelled> {
+        for edge in self.graph.edges_of(column) {
+            self.graph.remove_from(edge);
+            if !self.grow_edge(edge)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn grow_edge(&mut self, edge: usize) -> Result<bool, Cancelled> {
+        let (column, row) = self.graph.ends(edge);
+        let (farthest, cycle) = self.farthest_copies(column, row)?;
+        if cycle.is_some_and(|length| length < self.aim) {
+            return Ok(false);
+        }
+        let mut offsets = self.sample(&farthest);
+        if cycle.is_some() {
+            let limit = self.reach.work + self.allowance;
+            offsets.sort_by_cached_key(|&offset| {
+                let paths = (self.reach.work <= limit)
+                    .then(|| self.reach.paths_to(&self.graph, row, offset));
+                Reverse(paths.map(|paths| (paths.ace, Reverse(paths.count))))
+            });
+        }
+        for offset in offsets {
+            self.graph.place(edge, offset);
+            if !self.closes_short_cycle(edge, offset)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The copies of `row` that are farthest from copy 0 of `column`, and the length of the cycle
+    /// that an edge to one of them closes, unless that is above the target.
+    fn farthest_copies(
+        &mut self,
+        column: usize,
+        row: usize,
+    ) -> Result<(Vec<u64>, Option<u32>), Cancelled> {
+        let mut open = vec![u64::MAX; self.graph.size.div_ceil(64)];
+        open[(self.graph.size - 1) / 64] = last_word_mask(self.graph.size);
+        self.reach.start(column);
+        let limit = self.reach.work + self.allowance;
+        while self.deepen(self.target - 1, limit, None)? {
+            let distance = self.reach.distance();
+            let Some(reached) = self.reach.copies(row, distance) else {
+                continue;
+            };
+            if open.iter().zip(reached).all(|(open, hit)| open & !hit == 0) {
+                return Ok((open, Some(distance + 1)));
+            }
+            for (open, hit) in open.iter_mut().zip(reached) {
+                *open &= !hit;
+            }
+        }
+        Ok((open, None))
+    }
+
+    /// Whether the new edge lies on a cycle below the aim. The search that chose it could not see
+    /// the cycles that use several edges of its own circulant.
+    fn closes_short_cycle(&mut self, edge: usize, offset: usize) -> Result<bool, Cancelled> {
+        let (column, row) = self.graph.ends(edge);
+        self.reach.start(column);
+        let limit = self.reach.work + self.allowance;
+        let mut skipped = Some(edge);
+        while self.deepen(self.aim - 3, limit, skipped.take())? {
+            if self.reach.contains(row, offset, self.reach.distance()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Takes the search one edge further, unless it is at `depth` or past its `limit` of work.
+    fn deepen(&mut self, depth: u32, limit: u64, skip: Option<usize>) -> Result<bool, Cancelled> {
+        self.cancel.check()?;
+        if self.reach.distance() >= depth || self.reach.is_exhausted() {
+            return Ok(false);
+        }
+        if self.reach.work > limit {
+            self.hurried = true;
+            return Ok(false);
+        }
+        self.reach.deepen(&self.graph, skip);
+        Ok(true)
+    }
+
+    /// A few different members of a set that is not empty.
+    fn sample(&mut self, set: &[u64]) -> Vec<usize> {
+        let mut totals = Vec::with_capacity(set.len());
+        let mut members = 0;
+        for word in set {
+            members += word.count_ones() as usize;
+            totals.push(members);
+        }
+        let mut chosen = Vec::with_capacity(CANDIDATES);
+        while chosen.len() < members.min(CANDIDATES) {
+            let rank = self.draws.below(members);
+            let index = totals.partition_point(|&total| total <= rank);
+            let word = (rank + 1..totals[index]).fold(set[index], |word, _| word & (word - 1));
+            let member = 64 * index + word.trailing_zeros() as usize;
+            if !chosen.contains(&member) {
+                chosen.push(member);
+            }
+        }
+        chosen
+    }
+}

@@ -1,0 +1,14 @@
+//! Lifting a design to a code.
+
+mod build;
+mod graph;
+mod growth;
+mod obstacles;
+mod pre_lift;
+mod random;
+mod reach;
+mod remark;
+mod tuning;
+
+pub use build::{Lift, LiftError, lift};
+pub use remark::{Remark, Shortfall};

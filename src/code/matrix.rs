@@ -1,0 +1,145 @@
+//! The parity-check matrix of a code.
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::adjacency::Adjacency;
+use super::layout::StepLayout;
+use crate::support::limits::Limit;
+use crate::support::{Cancel, Cancelled};
+
+/// Each edge takes eight bytes, and its index must fit in 32 bits.
+pub(super) const EDGES: Limit = Limit::new("the number of ones in the matrix", 400_000_000);
+
+/// A sparse binary parity-check matrix, with a column for each symbol and a row for each check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Code {
+    by_symbol: Adjacency,
+    by_check: Adjacency,
+    punctured: Vec<u32>,
+    layout: Option<StepLayout>,
+}
+
+impl Code {
+    /// `by_symbol` lists no check twice for one symbol, and none of `checks` or more.
+    pub(super) fn new(
+        by_symbol: Adjacency,
+        checks: usize,
+        cancel: &Cancel,
+    ) -> Result<Self, Cancelled> {
+        let by_check = by_symbol.transposed(checks, cancel)?;
+        Ok(Self::from_halves(by_symbol, by_check))
+    }
+
+    /// Each half must be the transpose of the other.
+    pub(super) fn from_halves(by_symbol: Adjacency, by_check: Adjacency) -> Self {
+        Self {
+            by_symbol,
+            by_check,
+            punctured: Vec::new(),
+            layout: None,
+        }
+    }
+
+    /// A code from the checks of each symbol.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn from_columns(checks: usize, columns: &[Vec<u32>]) -> Self {
+        let mut by_symbol = Adjacency::with_capacity(columns.len(), 0);
+        for column in columns {
+            by_symbol.push(itertools::Itertools::unique(column.iter().copied()));
+        }
+        Self::new(by_symbol, checks, &Cancel::new()).expect("nothing can cancel it")
+    }
+
+    /// The same code, with these symbols never sent.
+    pub fn with_punctured(mut self, mut symbols: Vec<u32>) -> Self {
+        symbols.retain(|&symbol| (symbol as usize) < self.symbols());
+        symbols.sort_unstable();
+        symbols.dedup();
+        self.punctured = symbols;
+        self
+    }
+
+    pub(super) fn set_layout(&mut self, layout: StepLayout) {
+        self.layout = Some(layout);
+    }
+
+    /// The code length n, punctured symbols included.
+    pub fn symbols(&self) -> usize {
+        self.by_symbol.count()
+    }
+
+    /// The number of rows, which is the design n − k.
+    pub fn checks(&self) -> usize {
+        self.by_check.count()
+    }
+
+    /// The number of ones in the matrix.
+    pub fn edges(&self) -> usize {
+        self.by_symbol.entries().len()
+    }
+
+    /// The checks of each symbol.
+    pub fn by_symbol(&self) -> &Adjacency {
+        &self.by_symbol
+    }
+
+    /// The symbols of each check.
+    pub fn by_check(&self) -> &Adjacency {
+        &self.by_check
+    }
+
+    /// The symbols that are never sent, in rising order. A decoder sees them as erased.
+    pub fn punctured(&self) -> &[u32] {
+        &self.punctured
+    }
+
+    /// The number of symbols that cross the channel.
+    pub fn sent_symbols(&self) -> usize {
+        self.symbols() - self.punctured.len()
+    }
+
+    /// The symbols that cross the channel, in the order in which they do.
+    pub fn sent(&self) -> impl Iterator<Item = u32> {
+        let mut punctured = self.punctured.iter().peekable();
+        (0..self.symbols() as u32).filter(move |symbol| punctured.next_if_eq(&symbol).is_none())
+    }
+
+    /// The symbol that crosses the channel at this place, counted from 0.
+    #[inline]
+    pub(super) fn sent_at(&self, place: u32) -> u32 {
+        // Before punctured symbol number j, `punctured[j] - j` symbols have been sent.
+        let (mut skipped, mut most) = (0, self.punctured.len());
+        while skipped < most {
+            let middle = skipped.midpoint(most);
+            if self.punctured[middle] - middle as u32 <= place {
+                skipped = middle + 1;
+            } else {
+                most = middle;
+            }
+        }
+        place + skipped as u32
+    }
+
+    /// The time steps, which windowed decoding needs. A matrix from a file has none until it has
+    /// been matched with a design.
+    pub fn layout(&self) -> Option<&StepLayout> {
+        self.layout.as_ref()
+    }
+
+    /// A hash of the matrix and its punctured symbols, the same on every machine and in every
+    /// version: XXH3-64 of little-endian 32-bit words.
+    pub fn checksum(&self) -> u64 {
+        let shape = [self.symbols() as u32, self.checks() as u32];
+        let lists = &self.by_symbol;
+        let mut hash = Xxh3::new();
+        let mut bytes = Vec::new();
+        for words in [&shape, lists.starts(), lists.entries(), &self.punctured] {
+            for chunk in words.chunks(4096) {
+                bytes.clear();
+                bytes.extend(chunk.iter().flat_map(|word| word.to_le_bytes()));
+                hash.update(&bytes);
+            }
+        }
+        hash.digest()
+    }
+}
