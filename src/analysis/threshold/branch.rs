@@ -70,7 +70,7 @@ pub(super) fn follow(
     // The second derivative of ε along the branch, and the ε at which the goal is just met.
     let (mut curvature, mut crossing) = (0.0, 0.0);
     for _ in 0..MOST_MOVES {
-        newton.weigh(system, &here.state);
+        newton.weigh(&here.state, system.amplitude(&here.state));
         let slope = newton.size(here.tangent.iter().copied()).recip();
         let to_fold = if curvature > 0.0 {
             slope / curvature
@@ -108,7 +108,7 @@ pub(super) fn follow(
             curvature = 2.0 * (there.rate - here.rate + slope * length) / length.powi(2);
             reach = 0.5 * length;
         } else if there.excess <= 0.0 && !system.must_clear() {
-            reach = 0.9 * length;
+            reach = if length < reach { 0.9 } else { 0.5 } * length;
         } else {
             let pairs = there.tangent.iter().zip(&newton.normal);
             let turned = pairs.map(|(tangent, normal)| tangent * normal).sum::<f64>() < 0.0;

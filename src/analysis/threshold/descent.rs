@@ -7,8 +7,8 @@
 
 use super::graph::Messages;
 use super::meter::{Meter, Stop};
-use super::newton::{Newton, change_floor, moved};
-use super::system::{System, largest};
+use super::newton::{Newton, moved, unit_change};
+use super::system::{SLACK, System, largest};
 
 /// The longest leap, as a relative change of a message. A wave takes several to advance one step,
 /// so no leap spans a whole rise and fall of its speed.
@@ -17,7 +17,7 @@ const LONGEST_LEAP: f64 = 0.3;
 /// The most corrections for one leap.
 const CORRECTIONS: usize = 6;
 
-/// How far f(x) may exceed x at the end of a leap, as a share of the amplitude.
+/// How far f(x) may exceed x at the end of a leap, as a share of the largest moving message.
 const TOLERANCE: f64 = 1e-11;
 
 /// How a descent ended.
@@ -86,20 +86,19 @@ impl Descent {
             if system.proves_success(state, rate, messages, &mut self.scratch, cancel)? {
                 return Ok(Ending::Decoded);
             }
-            let floor = change_floor(system, state);
-            let pairs = state.iter().zip(&messages.next);
-            let speed = largest(pairs.map(|(x, next)| (x - next).abs() / (x + floor)));
-            if speed < 1e-8 && system.proves_failure(state, rate, messages) {
+            let (scale, speed) = motion(system, state, messages);
+            if system.proves_failure(state, rate, messages) {
                 return Ok(Ending::Stuck);
             }
             iterations = 4;
             if let Some(newton) = &mut self.newton {
                 let iterations_per_leap = (4 * newton.cost() / state.len() + 4) as f64;
-                if speed * iterations_per_leap < pace.reach && speed > 1e-15 {
+                if speed * iterations_per_leap < pace.reach && speed > 0.0 {
                     let from = Start {
                         state,
                         messages,
                         rate,
+                        scale,
                         speed,
                     };
                     if pace.leap(system, newton, &from, meter)? {
@@ -117,12 +116,28 @@ impl Descent {
     }
 }
 
+/// The largest message that still moves, and the size of the change that one iteration makes.
+fn motion(system: &System, state: &[f64], messages: &Messages) -> (f64, f64) {
+    let changes = state
+        .iter()
+        .zip(&messages.next)
+        .map(|(&x, next)| (x, (x - next).abs()));
+    let noise = 0.1 * system.noise(state);
+    let moving = changes.filter(|(x, change)| *change > 0.1 * SLACK * x + noise);
+    let scale = largest(moving.clone().map(|(x, _)| x)).min(system.amplitude(state));
+    (
+        scale,
+        largest(moving.map(|(x, change)| change / unit_change(x, scale))),
+    )
+}
+
 /// Where a leap starts.
 struct Start<'a> {
     state: &'a [f64],
     messages: &'a Messages,
     rate: f64,
-    /// The size of the change that one iteration makes.
+    /// See [`motion`].
+    scale: f64,
     speed: f64,
 }
 
@@ -171,7 +186,7 @@ fn predict(
     reach: f64,
     meter: &mut Meter,
 ) -> Result<Option<(f64, f64)>, Stop> {
-    newton.weigh(system, from.state);
+    newton.weigh(from.state, from.scale);
     newton.state.copy_from_slice(from.state);
     newton.messages.next.copy_from_slice(&from.messages.next);
     newton
@@ -218,7 +233,7 @@ fn land(
     mut drag: f64,
     meter: &mut Meter,
 ) -> Result<Option<usize>, Stop> {
-    let tolerance = TOLERANCE * system.amplitude(from.state);
+    let tolerance = TOLERANCE * from.scale;
     let least_drag = 0.2 * drag;
     let mut allowed = 0.5 * length;
     for corrections in 0..=CORRECTIONS {

@@ -38,11 +38,10 @@ impl Newton {
         self.jacobian.cost
     }
 
-    /// Measures changes from now on against `state`.
-    pub fn weigh(&mut self, system: &System, state: &[f64]) {
-        let floor = change_floor(system, state);
-        for (weight, x) in self.weights.iter_mut().zip(state) {
-            *weight = (x + floor).recip();
+    /// Measures changes from now on against `state`, in which messages up to `scale` move.
+    pub fn weigh(&mut self, state: &[f64], scale: f64) {
+        for (weight, &x) in self.weights.iter_mut().zip(state) {
+            *weight = unit_change(x, scale).recip();
         }
     }
 
@@ -99,10 +98,10 @@ impl Newton {
     }
 }
 
-/// Changes count relative to a message plus this, so that the far tail of a wave, which only
-/// follows, does not set the pace.
-pub(super) fn change_floor(system: &System, state: &[f64]) -> f64 {
-    0.1 * system.amplitude(state) + f64::MIN_POSITIVE
+/// What counts as a change of size 1 in a message, while messages up to `scale` move. It has a
+/// floor so that the far tail of a wave, which only follows, does not set the pace.
+pub(super) fn unit_change(message: f64, scale: f64) -> f64 {
+    message + 0.1 * scale + f64::MIN_POSITIVE
 }
 
 /// A message after a linear change, kept a probability. A positive one never becomes 0, from where

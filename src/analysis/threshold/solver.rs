@@ -73,7 +73,7 @@ impl<'a> Solver<'a> {
                 }
                 Ok(Verdict::Fails(failure)) => {
                     failures += 1;
-                    likely = failure.at_end && (failures < 6 || failures % 2 == 0);
+                    likely = failures < 6 || (failure.at_end && failures % 2 == 0);
                     stride = (4.0 * stride).max(0.5 * (upper - failure.rate).min(0.02));
                     let remark = failure.fading.then_some(Remark::Stability);
                     Threshold::new(lower, failure.rate.clamp(lower, upper), remark)

@@ -149,7 +149,10 @@ impl System {
 
     /// Whether `state` proves failure at `rate`, give or take [`SLACK`].
     pub fn proves_failure(&self, state: &[f64], rate: f64, messages: &Messages) -> bool {
-        self.failure_bound(state, rate, messages) <= rate * (1.0 + SLACK)
+        let mut pairs = state.iter().zip(&messages.next);
+        // Most states are plainly still falling, which is quick to see.
+        !pairs.any(|(x, next)| x - next > SLACK)
+            && self.failure_bound(state, rate, messages) <= rate * (1.0 + SLACK)
     }
 
     /// Whether a `state` that lies above x* proves success at `rate`, give or take [`SLACK`].

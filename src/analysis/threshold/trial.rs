@@ -87,14 +87,14 @@ impl Part {
     fn wave_window(&self) -> usize {
         let short = SHORT_CHAIN * (self.step.memory() + 1);
         match self.decoder {
-            Decoder::Chain(_) => self.steps.min(8 * short) * 2 / 3,
+            Decoder::Chain(_) => self.steps.clamp(short, 8 * short) * 2 / 3,
             _ => short,
         }
     }
 
     fn cross(&mut self, rate: f64, meter: &mut Meter) -> Result<Crossing, Stop> {
         let size = self.wave_window();
-        let far = self.decoder.targets() > 2 * size && self.step.memory() > 0;
+        let far = self.decoder.targets() > 2 * size;
         if !far || size * self.step.edges() > MOST_EDGES {
             return Ok(Crossing::Unknown);
         }

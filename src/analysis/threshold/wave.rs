@@ -8,11 +8,12 @@ use super::descent::{Descent, Ending};
 use super::graph::{Graph, Messages};
 use super::meter::{Meter, Stop};
 use super::query::Decoder;
-use super::step::Step;
+use super::step::{Column, Step};
 use super::system::{Goal, System};
 
-/// The margins by which to try to hold F above f(F), as shares of the erasure rate.
-const MARGINS: [f64; 3] = [3e-3, 1e-4, 3e-6];
+/// The margins by which to try to hold F above f(F), as shares of the erasure rate. A low F hinders
+/// the wave least. A high one is reached sooner by the long tail that columns of degree 2 leave.
+const MARGINS: [f64; 2] = [1e-10, 1e-4];
 
 /// The most iterations spent on finding F for one margin.
 const MOST_ITERATIONS: usize = 400;
@@ -50,37 +51,29 @@ impl Waves {
         meter: &mut Meter,
     ) -> Result<Crossing, Stop> {
         let terminated = matches!(decoder, Decoder::Chain(_));
-        let mut plateau = self.ring.top(rate);
-        if self.ring.run(&mut plateau, rate, meter)? == Ending::Decoded && terminated {
+        if terminated && self.ring.run(&mut self.ring.top(rate), rate, meter)? == Ending::Decoded {
             return Ok(Crossing::Decoded);
         }
-        let mut chosen = None;
-        for margin in MARGINS {
-            let Some(floor) = self.floor(rate, (margin * rate).max(2.0 * decoder.leak()), meter)?
-            else {
+        let step = &self.directions[0];
+        let degree = |column: &Column| column.terms.iter().map(|term| term.1).sum::<u32>();
+        let long_tail = step.columns.iter().any(|column| degree(column) <= 2);
+        for margin in &MARGINS[..if long_tail { 2 } else { 1 }] {
+            let margin = (margin * rate).max(2.0 * decoder.leak());
+            let Some(floor) = self.floor(rate, margin, meter)? else {
                 continue;
             };
-            if !terminated {
-                chosen = Some((floor.clone(), Crossing::Lowered(floor)));
-                break;
-            }
             let mut below = floor.clone();
-            if self.ring.run(&mut below, rate, meter)? == Ending::Decoded {
-                chosen = Some((floor, Crossing::Decoded));
-                break;
-            }
-            if chosen.is_none() && floor.iter().zip(&plateau).any(|(low, high)| low < high) {
-                chosen = Some((floor, Crossing::Lowered(below)));
-            }
-        }
-        let Some((floor, gain)) = chosen else {
-            return Ok(Crossing::Unknown);
-        };
-        for step in &self.directions[..if terminated { 2 } else { 1 }] {
-            let graph = Graph::window(step, size, |edge| floor[edge], meter.cancel)?;
-            let mut window = Descent::new(System::new(graph, Goal::Below(floor.clone())));
-            if window.run(&mut window.top(rate), rate, meter)? == Ending::Decoded {
-                return Ok(gain);
+            let decodes = terminated && self.ring.run(&mut below, rate, meter)? == Ending::Decoded;
+            for step in &self.directions[..if terminated { 2 } else { 1 }] {
+                let graph = Graph::window(step, size, |edge| floor[edge], meter.cancel)?;
+                let mut window = Descent::new(System::new(graph, Goal::Below(floor.clone())));
+                if window.run(&mut window.top(rate), rate, meter)? == Ending::Decoded {
+                    return Ok(if decodes {
+                        Crossing::Decoded
+                    } else {
+                        Crossing::Lowered(below)
+                    });
+                }
             }
         }
         Ok(Crossing::Unknown)
