@@ -1,1 +1,20 @@
-//! Design files.
+//! The design file: an ensemble with its name, notes and settings, as TOML.
+//!
+//! Reading and writing are pure functions of text. Both work from one list of keys, in `settings`.
+
+mod arrays;
+mod error;
+mod examples;
+mod keys;
+mod model;
+mod read;
+mod settings;
+mod shape;
+mod syntax;
+mod value;
+mod write;
+
+pub use error::DesignError;
+pub use examples::{Example, example, examples};
+pub use model::{Design, WindowSettings};
+pub use settings::{Setting, SettingError};

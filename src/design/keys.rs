@@ -1,0 +1,86 @@
+//! The names of the file's keys, and advice for one that is unknown.
+
+use itertools::Itertools;
+
+use super::settings::Setting;
+use crate::support::text::closest;
+
+/// The newest `format` that this program reads, and the one that it writes.
+pub const FORMAT: u64 = 1;
+/// The name of the part above the first table.
+pub const TOP: &str = "";
+pub const ENSEMBLE: &str = "ensemble";
+pub const TABLES: [&str; 4] = [ENSEMBLE, "window", "lift", "simulation"];
+
+/// The keys that are no [`Setting`].
+const STRUCTURAL: [(&str, &str); 7] = [
+    (TOP, "format"),
+    (TOP, "name"),
+    (TOP, "notes"),
+    (ENSEMBLE, "polynomials"),
+    (ENSEMBLE, "components"),
+    (ENSEMBLE, "checks_per_step"),
+    (ENSEMBLE, "length"),
+];
+
+/// The paper's symbols and the flags' names, which people try as keys.
+const ALIASES: [(&str, &str); 9] = [
+    ("l", "length"),
+    ("j'", "checks_per_step"),
+    ("m", "size"),
+    ("lift_size", "size"),
+    ("lift_seed", "seed"),
+    ("w", "windows"),
+    ("epsilon", "erasure_rates"),
+    ("description", "notes"),
+    ("title", "name"),
+];
+
+/// A key may be spelt with dashes, as its flag is.
+pub fn canonical(spelling: &str) -> String {
+    spelling.replace('-', "_")
+}
+
+fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let tables = TABLES.map(|table| (TOP, table));
+    let fields = Setting::ALL
+        .iter()
+        .map(|setting| (setting.table(), setting.key()));
+    STRUCTURAL.into_iter().chain(fields).chain(tables)
+}
+
+pub fn is_known(table: &str, name: &str) -> bool {
+    all().any(|known| known == (table, name))
+}
+
+/// The message for a key that `table` does not have.
+pub fn unknown(table: &str, spelling: &str) -> String {
+    let spelling: String = spelling.chars().take(40).collect();
+    let word = canonical(&spelling).to_lowercase();
+    let alias = ALIASES.iter().find(|(alias, _)| *alias == word);
+    let word = alias.map_or(word.as_str(), |(_, name)| name);
+    let local = || all().filter(|known| known.0 == table).map(|known| known.1);
+    let meant = (all().map(|known| known.1).find(|name| *name == word))
+        .filter(|name| is_known(table, name) || !TABLES.contains(name))
+        .or_else(|| closest(word, local()))
+        .or_else(|| closest(word, all().map(|known| known.1)));
+
+    let advice = match meant {
+        None => format!("the keys there are {}", local().join(", ")),
+        Some(name) if is_known(table, name) => format!("did you mean `{name}`?"),
+        Some(name) => {
+            let mut homes = all()
+                .filter(|known| known.1 == name)
+                .map(|known| place(known.0));
+            format!("did you mean `{name}` {}?", homes.join(" or "))
+        }
+    };
+    format!("unknown key `{spelling}` {}: {advice}", place(table))
+}
+
+fn place(table: &str) -> String {
+    match table {
+        TOP => "at the top of the file".to_owned(),
+        table => format!("in [{table}]"),
+    }
+}

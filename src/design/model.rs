@@ -1,0 +1,79 @@
+//! What a design file holds.
+
+use crate::code::LiftSettings;
+use crate::ensemble::{Delta, Ensemble, Window, WindowError};
+use crate::simulation::SimulationSettings;
+use crate::support::limits::{self, Limit};
+
+/// An ensemble with everything needed to reproduce its results.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// What to call it; may be empty.
+    pub name: String,
+    /// Free text.
+    pub notes: String,
+    /// The protograph.
+    pub ensemble: Ensemble,
+    /// The `[window]` table.
+    pub window: WindowSettings,
+    /// The `[lift]` table.
+    pub lift: LiftSettings,
+    /// The `[simulation]` table.
+    pub simulation: SimulationSettings,
+}
+
+impl Design {
+    /// A design with no name and the default settings.
+    pub fn new(ensemble: Ensemble) -> Self {
+        Self {
+            name: String::new(),
+            notes: String::new(),
+            ensemble,
+            window: WindowSettings::default(),
+            lift: LiftSettings::default(),
+            simulation: SimulationSettings::default(),
+        }
+    }
+
+    /// The windows to analyse, each checked against the ensemble.
+    ///
+    /// Reading a file does not check this, so that a design whose list no longer fits still opens.
+    pub fn windows(&self) -> Result<Vec<Window>, WindowError> {
+        let targets = self.window.targets;
+        let windows = (self.window.windows.clone())
+            .unwrap_or_else(|| Window::defaults(&self.ensemble, targets));
+        (windows.iter()).try_for_each(|window| window.check(&self.ensemble, targets))?;
+        Ok(windows)
+    }
+}
+
+/// The decoders that a design is analysed under.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WindowSettings {
+    /// The window list. `None` stands for ten sizes from m_s + 1, as far as L allows, and BP.
+    pub windows: Option<Vec<Window>>,
+    /// δ.
+    pub delta: Delta,
+    /// The number of targeted steps, i.
+    pub targets: usize,
+    /// A limit on the iterations of density evolution. With `None` it runs until it converges.
+    pub max_iterations: Option<u64>,
+}
+
+impl WindowSettings {
+    /// The limit on `targets`.
+    pub(crate) const TARGETS: Limit =
+        Limit::new("the number of targeted steps", limits::WINDOW.max);
+}
+
+impl Default for WindowSettings {
+    fn default() -> Self {
+        Self {
+            windows: None,
+            delta: Delta::default(),
+            targets: 1,
+            max_iterations: None,
+        }
+    }
+}
