@@ -1,16 +1,29 @@
 //! The command line: a file for each subcommand, and the flags and streams that they share.
 
 mod bursts;
+mod check;
 mod common;
+mod compare;
+mod completions;
+mod examples;
 mod failure;
 mod files;
 mod lift;
 mod lift_flags;
+mod man;
 mod merge;
+mod new;
 mod progress;
 mod search;
+mod show;
 mod signals;
 mod simulate;
+mod solve;
+mod source;
+mod spans;
+mod threshold_flags;
+mod thresholds;
+mod window_flags;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -46,6 +59,20 @@ struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Test designs against the four design rules
+    Check(check::Args),
+    /// Compute windowed and BP thresholds
+    Thresholds(thresholds::Args),
+    /// Find the shortest and smallest stopping sets
+    Spans(spans::Args),
+    /// Set designs side by side
+    Compare(compare::Args),
+    /// Print a design's degrees, rates, lengths and matrices
+    Show(show::Args),
+    /// Write a new design file
+    New(new::Args),
+    /// List the designs that are built in
+    Examples(examples::Args),
     /// Build a parity-check matrix from a design
     Lift(lift::Args),
     /// Find the longest burst of erasures that is always corrected
@@ -56,6 +83,10 @@ enum Command {
     Merge(merge::Args),
     /// Find the best edge spreadings for given degrees and memory
     Search(search::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+    /// Print the manual page
+    Man(man::Args),
 }
 
 // Stands in until a subcommand's own `run` shadows it.
@@ -66,6 +97,15 @@ fn run<T>(_: T) -> Outcome {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Check(args) => check::run(args),
+            Self::Thresholds(args) => thresholds::run(args),
+            Self::Compare(args) => compare::run(args),
+            Self::Spans(args) => spans::run(args),
+            Self::Show(args) => show::run(args),
+            Self::New(args) => new::run(args),
+            Self::Examples(args) => examples::run(args),
+            Self::Completions(args) => completions::run(args, Arguments::command()),
+            Self::Man(args) => man::run(args, Arguments::command()),
             Self::Lift(args) => {
                 use lift::*;
                 run(args)

@@ -31,8 +31,9 @@ pub struct Report {
     heading: Vec<String>,
     metadata: Map<String, Value>,
     results: Table,
-    layout: Vec<(String, Table)>,
+    sections: Vec<(Vec<String>, Table)>,
     notes: Vec<String>,
+    closing: Vec<String>,
 }
 
 impl Report {
@@ -43,8 +44,9 @@ impl Report {
             heading: Vec::new(),
             metadata: Map::new(),
             results,
-            layout: Vec::new(),
+            sections: Vec::new(),
             notes: Vec::new(),
+            closing: Vec::new(),
         }
     }
 
@@ -76,12 +78,25 @@ impl Report {
         sentences.into_iter().fold(self, Self::note)
     }
 
+    /// Adds remarks at the very end, for people only: a tally, a hint, or metadata put into words.
+    #[must_use]
+    pub fn closing(mut self, sentences: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.closing.extend(sentences.into_iter().map(Into::into));
+        self
+    }
+
     /// Adds a further table for people, under `title` unless that is empty. JSON and CSV leave it out.
     ///
     /// To show people only these, give the results nothing but data columns.
     #[must_use]
-    pub fn section(mut self, title: impl Into<String>, table: Table) -> Self {
-        self.layout.push((title.into(), table));
+    pub fn section(self, title: impl Into<String>, table: Table) -> Self {
+        self.section_under(Some(title.into()).filter(|title| !title.is_empty()), table)
+    }
+
+    /// As [`Self::section`], with a title of any number of lines.
+    #[must_use]
+    pub fn section_under(mut self, title: impl IntoIterator<Item = String>, table: Table) -> Self {
+        self.sections.push((title.into_iter().collect(), table));
         self
     }
 
@@ -113,11 +128,11 @@ impl Report {
             self.heading.iter().map(|text| line(text)).collect(),
             table(&self.results),
         ];
-        for (title, section) in &self.layout {
-            let title = (!title.is_empty()).then(|| line(title));
-            blocks.push(title.unwrap_or_default() + &table(section));
+        for (title, section) in &self.sections {
+            blocks.push(title.iter().map(|text| line(text)).collect::<String>() + &table(section));
         }
-        blocks.push(self.notes.iter().map(|text| paragraph(text)).collect());
+        let remarks = self.notes.iter().chain(&self.closing);
+        blocks.push(remarks.map(|text| paragraph(text)).collect());
         blocks.retain(|block| !block.is_empty());
         blocks.join("\n")
     }

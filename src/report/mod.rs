@@ -6,12 +6,16 @@
 mod cell;
 mod csv;
 mod document;
+pub mod ensemble;
 mod latex;
+pub mod matrix;
 pub mod plot;
+pub mod ruler;
 pub mod run;
 mod svg;
 mod table;
 mod text;
+pub mod thresholds;
 
 pub use cell::Cell;
 pub use document::{Format, Report};

@@ -2,16 +2,15 @@
 
 mod legend;
 mod pen;
-mod ruler;
 
 use svg::Document;
 use svg::node::element::{ClipPath, Description, Group, Rectangle, Title};
 
 use super::plot::{Certainty, Plot, Point, Position, Series};
+use super::ruler::{Ruler, Tick};
 use crate::support::text::plain;
 use legend::Legend;
 use pen::{INK, Spot};
-use ruler::{Ruler, Tick};
 
 const PAGE_WIDTH: f64 = 560.0;
 const LEFT: f64 = 70.0;
@@ -19,6 +18,7 @@ const RIGHT: f64 = 538.0;
 const FRAME_HEIGHT: f64 = 320.0;
 /// Room under the frame for the ticks' numbers and the axis's label.
 const FOOT: f64 = 54.0;
+const MOST_STEPS: [f64; 2] = [10.0, 10.0];
 const LONGEST_TITLE: usize = 72;
 
 impl Plot {
@@ -68,32 +68,10 @@ struct Frame {
 
 impl Frame {
     fn around(plot: &Plot) -> Self {
-        let curves = plot.series.iter().filter(|series| series.style.is_some());
-        let (mut across, mut up) = (Vec::new(), Vec::new());
-        for point in curves.flat_map(|series| &series.points) {
-            across.push(point.x);
-            up.push(point.y);
-            match point.certainty {
-                Certainty::Exact => {}
-                Certainty::Interval(low, high) => up.extend([low, high]),
-                // Leaves room for the arrow.
-                Certainty::UpperBound => up.push(point.y / 2.0),
-            }
-        }
-        let near = ruler::extent(across.iter().copied())
-            .map(|(low, high)| low - (high - low) / 2.0..=high + (high - low) / 2.0);
-        for line in &plot.references {
-            match line.position {
-                Position::Horizontal(y) => up.push(y),
-                Position::Vertical(x) if near.as_ref().is_none_or(|near| near.contains(&x)) => {
-                    across.push(x);
-                }
-                Position::Vertical(_) => {}
-            }
-        }
+        let [x, y] = plot.rulers(MOST_STEPS);
         Self {
-            x: Ruler::fit(&plot.x, across.into_iter()),
-            y: Ruler::fit(&plot.y, up.into_iter()),
+            x,
+            y,
             top: if plot.title.is_empty() { 18.0 } else { 42.0 },
         }
     }

@@ -1,23 +1,23 @@
 //! Fits an axis to its data and places its ticks.
 
-use crate::report::plot::{Axis, Scale};
+use super::plot::{Axis, Certainty, Plot, Position, Scale};
 
-/// A linear axis gets at most about this many steps.
-const STEPS: f64 = 8.0;
-/// Above this many decades, some go unlabelled and none is subdivided.
-const DECADES: f64 = 10.0;
 /// Keeps a value that is on a tick, but for rounding, from adding a step.
 const SLACK: f64 = 1e-9;
 
 /// A mark on an axis.
 #[derive(Debug, PartialEq)]
 pub enum Tick {
+    /// A value with its label.
     Number(f64, String),
+    /// A labelled power of ten, by its exponent.
     PowerOfTen(i32),
+    /// A value with no label.
     Minor(f64),
 }
 
 impl Tick {
+    /// Where it lies.
     pub fn value(&self) -> f64 {
         match *self {
             Self::Number(value, _) | Self::Minor(value) => value,
@@ -35,9 +35,43 @@ pub struct Ruler {
     step: f64,
 }
 
+impl Plot {
+    /// The horizontal and vertical axes, each with about `most_steps` labelled steps or fewer.
+    pub fn rulers(&self, most_steps: [f64; 2]) -> [Ruler; 2] {
+        let curves = self.series.iter().filter(|series| series.style.is_some());
+        let (mut across, mut up) = (Vec::new(), Vec::new());
+        for point in curves.flat_map(|series| &series.points) {
+            across.push(point.x);
+            up.push(point.y);
+            match point.certainty {
+                Certainty::Exact => {}
+                Certainty::Interval(low, high) => up.extend([low, high]),
+                // Leaves room for the arrow.
+                Certainty::UpperBound => up.push(point.y / 2.0),
+            }
+        }
+        let near = extent(across.iter().copied())
+            .map(|(low, high)| low - (high - low) / 2.0..=high + (high - low) / 2.0);
+        for line in &self.references {
+            match line.position {
+                Position::Horizontal(y) => up.push(y),
+                Position::Vertical(x) if near.as_ref().is_none_or(|near| near.contains(&x)) => {
+                    across.push(x);
+                }
+                Position::Vertical(_) => {}
+            }
+        }
+        [
+            Ruler::fit(&self.x, across.into_iter(), most_steps[0]),
+            Ruler::fit(&self.y, up.into_iter(), most_steps[1]),
+        ]
+    }
+}
+
 impl Ruler {
     /// The axis's own range if it has one, or else the nearest round ends that hold `values`.
-    pub fn fit(axis: &Axis, values: impl Iterator<Item = f64>) -> Self {
+    fn fit(axis: &Axis, values: impl Iterator<Item = f64>, most_steps: f64) -> Self {
+        let most_steps = most_steps.max(1.0);
         let scale = axis.scale;
         let fixed = (axis.range)
             .and_then(|(low, high)| extent([low, high].into_iter().filter_map(|v| along(scale, v))))
@@ -58,13 +92,14 @@ impl Ruler {
             };
         }
         let step = match scale {
-            Scale::Log => ((high - low) / DECADES).ceil().max(1.0),
-            Scale::Whole => round_step((high - low) / (2.0 * STEPS)).max(1.0),
-            Scale::Linear => round_step((high - low) / STEPS),
+            Scale::Log => ((high - low) / most_steps).ceil().max(1.0),
+            Scale::Whole => round_step((high - low) / most_steps).max(1.0),
+            Scale::Linear => round_step((high - low) / most_steps),
         };
         if fixed.is_none() {
-            low = (low / step + SLACK).floor() * step;
-            high = ((high / step - SLACK).ceil() * step).max(low + step);
+            let unit = if scale == Scale::Linear { step } else { 1.0 };
+            low = (low / unit + SLACK).floor() * unit;
+            high = ((high / unit - SLACK).ceil() * unit).max(low + unit);
         }
         Self {
             scale,
@@ -79,10 +114,12 @@ impl Ruler {
         along(self.scale, value).map(|at| (at - self.low) / (self.high - self.low))
     }
 
+    /// Whether `value` lies between the ends.
     pub fn holds(&self, value: f64) -> bool {
         (self.share(value)).is_some_and(|share| (-SLACK..=1.0 + SLACK).contains(&share))
     }
 
+    /// The marks between the ends, in rising order.
     pub fn ticks(&self) -> Vec<Tick> {
         let first = (self.low / self.step).floor() as i64;
         let last = (self.high / self.step).ceil() as i64;
@@ -107,7 +144,7 @@ impl Ruler {
 }
 
 /// The least and the greatest of `values`.
-pub fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     (values.map(|value| (value, value))).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
@@ -132,7 +169,7 @@ mod tests {
     use super::*;
 
     fn labels(scale: Scale, values: &[f64]) -> String {
-        let ruler = Ruler::fit(&Axis::new("", scale), values.iter().copied());
+        let ruler = Ruler::fit(&Axis::new("", scale), values.iter().copied(), 8.0);
         let labels = ruler.ticks().into_iter().filter_map(|tick| match tick {
             Tick::Number(_, label) => Some(label),
             Tick::PowerOfTen(power) => Some(format!("e{power}")),

@@ -1,0 +1,113 @@
+//! The `check` subcommand: the four design rules, for scripts and CI.
+
+use serde_json::json;
+
+use super::common::{CommonFlags, complain};
+use super::failure::{Outcome, Status};
+use super::source::DesignSources;
+use crate::analysis::rules::{self, Finding, Verdict};
+use crate::report::ensemble::{describe, rate_warning};
+use crate::report::{Cell, Column, Report, Table};
+
+/// With the two columns before it, a reason then fits in 80.
+const REASON_WIDTH: usize = 60;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  protograph check designs/c2.toml
+  protograph check designs --strict --format csv
+  protograph check -p '2 + x^2; 2 + x'
+
+Exit status: 0 no rule failed, 1 a rule failed, 2 a design could not be read.")]
+pub struct Args {
+    #[command(flatten)]
+    designs: DesignSources,
+    /// Count advice as a failure too
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    common: CommonFlags,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let cancel = args.common.start()?;
+    let fails = |finding: &Finding| {
+        finding.verdict == Verdict::Fail || args.strict && finding.verdict == Verdict::Advice
+    };
+    let mut results = Table::new(["file", "rule", "verdict", "reason", "remedy"].map(Column::data));
+    let (mut sections, mut warnings, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+    let mut failed = 0;
+    for loaded in args.designs.each()? {
+        cancel.check()?;
+        let file = loaded.file.map(|path| path.display().to_string());
+        let design = match loaded.design {
+            Ok(design) => design,
+            Err(failure) => {
+                complain(&failure);
+                errors.push(json!({ "file": file, "message": failure.cause() }));
+                continue;
+            }
+        };
+        let label = file.as_ref().unwrap_or(&design.name);
+        let findings = rules::check(&design.ensemble);
+        failed += usize::from(findings.iter().any(fails));
+        sections.push((describe(label, &design.ensemble), for_people(&findings)));
+        warnings.extend(rate_warning(label, &design.ensemble));
+        warnings.extend((design.validate().err()).map(|error| {
+            let (table, key) = (error.setting.table(), error.setting.key());
+            format!("Warning: {label}: `{key}` in [{table}]: {error}.")
+        }));
+        for finding in findings {
+            results.push([
+                file.clone().into(),
+                finding.rule.number().into(),
+                finding.verdict.to_string().into(),
+                finding.reason.into(),
+                finding.remedy.into(),
+            ]);
+        }
+    }
+
+    let (read, unread) = (sections.len(), errors.len());
+    let tally = (read + unread > 1).then(|| {
+        format!(
+            "Designs: {} passed, {failed} failed, {unread} could not be read.",
+            read - failed
+        )
+    });
+    let report = (sections.into_iter())
+        .fold(Report::new("check", results), |report, (title, table)| {
+            report.section(title, table)
+        })
+        .meta("strict", args.strict)
+        .meta("errors", errors)
+        .notes(warnings)
+        .closing(tally);
+    args.common.print(&report)?;
+    Ok(match (unread, failed) {
+        (0, 0) => Status::Done,
+        (0, _) => Status::RuleFailed,
+        _ => Status::BadInput,
+    })
+}
+
+/// A rule that is met gets a few words. Any other gets its whole reason, and the remedy.
+fn for_people(findings: &[Finding]) -> Table {
+    let mut table = Table::new(["", "", ""].map(Column::display));
+    for finding in findings {
+        let words = match &finding.remedy {
+            None => finding.summary.clone(),
+            Some(remedy) => format!("{}\nremedy: {remedy}", finding.reason),
+        };
+        let mut labels = [
+            format!("rule {}", finding.rule),
+            finding.verdict.to_string().replace("not_applicable", "n/a"),
+        ];
+        for line in textwrap::wrap(&words, REASON_WIDTH) {
+            let [rule, verdict] = std::mem::take(&mut labels).map(Cell::from);
+            table.push([rule, verdict, line.as_ref().into()]);
+        }
+    }
+    table
+}

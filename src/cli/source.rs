@@ -1,0 +1,238 @@
+//! Where a subcommand gets its designs: files, or polynomials on the command line.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::common::positive;
+use super::failure::Failure;
+use super::files::read_text;
+use crate::design::{self, Design};
+use crate::ensemble::{Ensemble, ParseError, Polynomial, paste};
+use crate::support::limits;
+
+/// The flags that give an ensemble without a file, or change a file's.
+#[derive(clap::Args, Clone, Debug)]
+pub struct EnsembleFlags {
+    /// A design typed here: '2 + x^2; 2 + x', or matrices such as 'B0 = [2 2]; B1 = [1 1]'
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    polynomials: Vec<String>,
+    /// Checks in each step, J' [default: the file's, or 1]
+    #[arg(long, value_name = "J'", value_parser = |text: &str| positive(text, limits::CHECKS_PER_STEP))]
+    checks_per_step: Option<usize>,
+    /// Steps in the chain, L [default: the file's, or 20]
+    #[arg(short = 'L', long, value_name = "L", value_parser = |text: &str| positive(text, limits::LENGTH))]
+    length: Option<usize>,
+}
+
+/// One design.
+#[derive(clap::Args, Clone, Debug)]
+pub struct DesignSource {
+    /// A design file, or the name of a bundled example such as c2
+    #[arg(value_name = "FILE", conflicts_with = "polynomials")]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    flags: EnsembleFlags,
+}
+
+/// Any number of designs.
+#[derive(clap::Args, Clone, Debug)]
+pub struct DesignSources {
+    /// Design files, folders of them, or names of bundled examples such as c2
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    flags: EnsembleFlags,
+}
+
+/// A design, or the reason why there is none, with the file that was named for it.
+pub struct Loaded {
+    pub file: Option<PathBuf>,
+    pub design: Result<Design, Failure>,
+}
+
+fn no_design() -> Failure {
+    Failure::new(
+        "no design given: name a file, a bundled example such as c2, or --polynomials '2 + x^2; 2 + x'",
+    )
+}
+
+impl DesignSource {
+    /// The design. One with no name is called after its file, or its polynomials.
+    pub fn load(&self) -> Result<Design, Failure> {
+        self.load_optional()?.ok_or_else(no_design)
+    }
+
+    /// The design, if one was given.
+    pub fn load_optional(&self) -> Result<Option<Design>, Failure> {
+        match &self.file {
+            Some(path) => self.flags.open(path).map(Some),
+            None => self.flags.typed().transpose(),
+        }
+    }
+}
+
+impl DesignSources {
+    /// Each design in turn, going on past any that cannot be read.
+    pub fn each(&self) -> Result<impl Iterator<Item = Loaded>, Failure> {
+        if self.files.is_empty() && self.flags.polynomials.is_empty() {
+            return Err(no_design());
+        }
+        let files = self
+            .files
+            .iter()
+            .flat_map(|path| expand(path))
+            .map(|(path, found)| Loaded {
+                design: found.and_then(|()| self.flags.open(&path)),
+                file: Some(path),
+            });
+        let typed = self
+            .flags
+            .typed()
+            .map(|design| Loaded { file: None, design });
+        Ok(files.chain(typed))
+    }
+
+    /// Every design, or the first failure. Designs that share a name get a number after it.
+    pub fn load(&self) -> Result<Vec<Design>, Failure> {
+        let mut designs: Vec<Design> = self.each()?.map(|loaded| loaded.design).try_collect()?;
+        let counts = designs.iter().map(|design| design.name.clone()).counts();
+        for (design, number) in designs.iter_mut().zip(1..) {
+            if counts[&design.name] > 1 {
+                design.name += &format!(" ({number})");
+            }
+        }
+        Ok(designs)
+    }
+}
+
+/// A file itself, or the `.toml` files in a folder and below it, in order of name.
+fn expand(path: &Path) -> Vec<(PathBuf, Result<(), Failure>)> {
+    if !path.is_dir() {
+        return vec![(path.to_owned(), Ok(()))];
+    }
+    let found = walk(path);
+    if found.is_empty() {
+        let failure = Failure::in_file(path, "there is no .toml file in this folder");
+        return vec![(path.to_owned(), Err(failure))];
+    }
+    found
+}
+
+fn walk(folder: &Path) -> Vec<(PathBuf, Result<(), Failure>)> {
+    let entries = folder
+        .read_dir()
+        .and_then(|entries| entries.map_ok(|entry| entry.path()).collect());
+    let entries: Vec<PathBuf> = match entries {
+        Ok(entries) => entries,
+        Err(error) => return vec![(folder.to_owned(), Err(Failure::io("read", folder, &error)))],
+    };
+    let is_hidden = |path: &Path| {
+        path.file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
+    let mut found = Vec::new();
+    for path in entries.into_iter().filter(|path| !is_hidden(path)).sorted() {
+        // A link to a folder could lead in a circle.
+        if path.is_dir() && !path.is_symlink() {
+            found.extend(walk(&path));
+        } else if super::files::has_extension(&path, "toml") {
+            found.push((path, Ok(())));
+        }
+    }
+    found
+}
+
+impl EnsembleFlags {
+    fn open(&self, path: &Path) -> Result<Design, Failure> {
+        let bundled = path
+            .to_str()
+            .and_then(design::example)
+            .filter(|_| !path.exists());
+        let mut design = match bundled {
+            Some(example) => example.design.clone(),
+            None => read_design(path)?,
+        };
+        if design.name.trim().is_empty() {
+            design.name = path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned();
+        }
+        design.ensemble = (self.reshape(&design.ensemble))
+            .map_err(|failure| Failure::in_file(path, failure.cause()))?;
+        Ok(design)
+    }
+
+    /// `ensemble` with the J' and L of these flags.
+    pub fn reshape(&self, ensemble: &Ensemble) -> Result<Ensemble, Failure> {
+        Ok(Ensemble::new(
+            ensemble.polynomials().to_vec(),
+            self.checks_per_step.unwrap_or(ensemble.checks_per_step()),
+            self.length.unwrap_or(ensemble.length()),
+        )?)
+    }
+
+    /// The design that `--polynomials` gives, if any.
+    fn typed(&self) -> Option<Result<Design, Failure>> {
+        let named = |ensemble: Ensemble| {
+            let name = ensemble.polynomials().iter().join("; ");
+            let mut design = Design::new(ensemble);
+            design.name = name;
+            design
+        };
+        (!self.polynomials.is_empty()).then(|| self.typed_ensemble().map(named))
+    }
+
+    /// The ensemble that `--polynomials` gives.
+    pub fn typed_ensemble(&self) -> Result<Ensemble, Failure> {
+        let text = self.polynomials.join("\n");
+        let length = self.length.unwrap_or(Ensemble::DEFAULT_LENGTH);
+        if let Some(matrices) = paste::component_matrices(&text, length) {
+            return self.reshape(&matrices?);
+        }
+        let polynomials = parse_columns("--polynomials", &text, str::parse::<Polynomial>)?;
+        Ok(Ensemble::new(
+            polynomials,
+            self.checks_per_step.unwrap_or(1),
+            length,
+        )?)
+    }
+}
+
+/// Parses each polynomial in the value of `flag`, and points at the first fault.
+pub fn parse_columns<T>(
+    flag: &str,
+    text: &str,
+    parse: fn(&str) -> Result<T, ParseError>,
+) -> Result<Vec<T>, Failure> {
+    let pieces = paste::split_polynomials(text);
+    limits::COLUMNS_PER_STEP.check(pieces.len())?;
+    let column = |(piece, number): (&String, usize)| {
+        parse(piece).map_err(|error| {
+            let column = error.place().start + 1;
+            Failure::new(format_args!(
+                "{flag}: polynomial {number}, column {column}: {error}"
+            ))
+            .pointing_at(piece, column)
+        })
+    };
+    pieces.iter().zip(1..).map(column).collect()
+}
+
+fn read_design(path: &Path) -> Result<Design, Failure> {
+    if !path.exists() && path.to_string_lossy().contains(['+', '^']) {
+        return Err(Failure::in_file(
+            path,
+            "there is no such file; polynomials go after --polynomials",
+        ));
+    }
+    Design::from_toml(&read_text(path, limits::DESIGN_FILE_BYTES)?).map_err(|error| {
+        let failure = Failure::at(path, error.line(), Some(error.column()), error.cause());
+        match error.source_line() {
+            "" => failure,
+            line => failure.pointing_at(line, error.column()),
+        }
+    })
+}

@@ -1,0 +1,184 @@
+//! The `spans` subcommand: stopping sets, and what they mean for bursts.
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::common::{CommonFlags, positive};
+use super::failure::{Outcome, Status};
+use super::progress::Progress;
+use super::source::DesignSource;
+use super::window_flags::WindowFlags;
+use crate::analysis::stopping::{
+    self, Budget, BurstBounds, MdsGap, MinimalSize, MinimalSpan, SpanStanding, StoppingSet,
+};
+use crate::design::Design;
+use crate::ensemble::Window;
+use crate::report::{Cell, Column, Report, Table};
+use crate::support::{Cancel, Cancelled, limits};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  protograph spans designs/c2.toml
+  protograph spans c2 --windows 4 --targets 2
+  protograph spans -p '2 + x^3; 2 + x^2; 2 + x' --windows bp --format json")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignSource,
+    #[command(flatten)]
+    windows: WindowFlags,
+    /// The lift size that the burst bounds are for [default: the file's, or 512]
+    #[arg(long, value_name = "M", value_parser = |text: &str| positive(text, limits::LIFT_SIZE))]
+    size: Option<usize>,
+    #[command(flatten)]
+    common: CommonFlags,
+}
+
+/// The shortest and the smallest stopping set under one decoder, if it has any.
+struct Row {
+    window: Window,
+    shortest: Option<MinimalSpan>,
+    smallest: Option<MinimalSize>,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let cancel = args.common.start()?;
+    let mut design = args.design.load()?;
+    let windows = args.windows.apply(&mut design)?;
+    design.lift.size = args.size.unwrap_or(design.lift.size);
+    let (ensemble, targets) = (&design.ensemble, design.window.targets);
+
+    let progress = Progress::new("stopping sets", Some(windows.len() as u64));
+    let analyse = |window| {
+        let shortest =
+            stopping::minimal_span(ensemble, window, targets, Budget::THOROUGH, &cancel)?;
+        let smallest =
+            stopping::minimal_size(ensemble, window, targets, Budget::THOROUGH, &cancel)?;
+        progress.advance(1);
+        Ok(Row {
+            window,
+            shortest,
+            smallest,
+        })
+    };
+    let rows: Result<Vec<Row>, Cancelled> = windows.into_par_iter().map(analyse).collect();
+    let rows = rows?;
+    drop(progress);
+
+    let report = Report::new("spans", table(&rows, design.lift.size))
+        .about(&design.name, ensemble)
+        .heading(format!(
+            "targeted steps: {targets}; bursts in symbols at M = {}",
+            design.lift.size
+        ))
+        .meta("targets", targets)
+        .meta("lift_size", design.lift.size)
+        .notes(caveats(&rows));
+    args.common.print(&with_bounds(report, &design, &cancel)?)?;
+    Ok(Status::Done)
+}
+
+fn table(rows: &[Row], lift_size: usize) -> Table {
+    let mut table = Table::new([
+        Column::new("window", "W"),
+        Column::new("span", "span"),
+        Column::new("columns", "shortest set"),
+        Column::new("size", "size"),
+        Column::data("size_low"),
+        Column::data("size_high"),
+        Column::new("size_columns", "smallest set"),
+        Column::new("burst_lower_bound", "burst from"),
+        Column::new("burst_upper_bound", "to"),
+    ]);
+    for row in rows {
+        let (shortest, smallest) = (row.shortest.as_ref(), row.smallest.as_ref());
+        let span = shortest.map(MinimalSpan::span);
+        let bursts = span.map(|span| BurstBounds::new(span, lift_size));
+        let size = smallest.map(|found| match found.exact() {
+            Some(size) => size.into(),
+            None => {
+                Cell::missing().shown_as(format!("{} to {}", found.at_least, found.witness.size()))
+            }
+        });
+        table.push([
+            row.window.into(),
+            span.into(),
+            columns(shortest.map(|found| &found.witness)),
+            size.into(),
+            smallest.map(|found| found.at_least).into(),
+            smallest.map(|found| found.witness.size()).into(),
+            columns(smallest.map(|found| &found.witness)),
+            bursts.map(|bounds| bounds.lower).into(),
+            bursts.map(|bounds| bounds.upper).into(),
+        ]);
+    }
+    table
+}
+
+/// The columns of a set from 1, or an empty list. People see only the ends of a long one.
+fn columns(set: Option<&StoppingSet>) -> Cell {
+    const MOST_SHOWN: usize = 8;
+    let numbers = set
+        .map_or(&[][..], StoppingSet::columns)
+        .iter()
+        .map(|column| column + 1);
+    Cell::list(numbers).shown_as(match set {
+        None => "none".to_owned(),
+        Some(set) if set.size() <= MOST_SHOWN => set.to_string(),
+        Some(set) => format!(
+            "{} columns, V{} to V{}",
+            set.size(),
+            set.first() + 1,
+            set.last() + 1
+        ),
+    })
+}
+
+fn caveats(rows: &[Row]) -> impl Iterator<Item = &'static str> {
+    let is_range = |row: &Row| {
+        row.smallest
+            .as_ref()
+            .is_some_and(|found| found.exact().is_none())
+    };
+    let is_loose = |row: &Row| row.shortest.as_ref().is_some_and(|found| !found.is_fewest);
+    [
+        (rows.iter().any(is_range), "Where a size is a range, the search ran out of budget. The set beside it is the smallest found."),
+        (rows.iter().any(is_loose), "Every span is exact, but the search ran out of budget: a set of fewer columns may have the same span."),
+    ]
+    .into_iter()
+    .filter_map(|(applies, note)| applies.then_some(note))
+}
+
+/// Adds what is known about the design as a whole.
+fn with_bounds(report: Report, design: &Design, cancel: &Cancel) -> Result<Report, Cancelled> {
+    let ensemble = &design.ensemble;
+    let span = stopping::span(ensemble, Window::Bp, 1, cancel)?;
+    let standing = span.and_then(|span| SpanStanding::of(ensemble, span));
+    let full_window = stopping::full_span_window(ensemble, design.window.targets, cancel)?;
+    let bounds = stopping::span_bounds(ensemble);
+
+    let mut lines = vec![match (span, standing) {
+        (None, _) => "There is no stopping set under BP.".to_owned(),
+        (Some(span), None) => format!("The span under BP is {span}."),
+        (Some(span), Some(standing)) => format!("The span under BP is {span}: {standing}."),
+    }];
+    lines.extend(
+        full_window.map(|size| format!("The least window with the full span is W = {size}.")),
+    );
+    lines.extend(bounds.iter().map(|bound| format!("Bound: {bound}.")));
+    lines.extend(MdsGap::of(ensemble, design.lift.size).map(|gap| format!("Bound: {gap}.")));
+    lines.push(
+        "In any lift, the longest burst that is always corrected lies in the range shown \
+         (Propositions 9 and 7). `protograph bursts` measures it."
+            .to_owned(),
+    );
+    let bounds = bounds
+        .iter()
+        .map(|bound| json!({ "source": bound.source(), "span": bound.span() }));
+    Ok(report
+        .meta("full_span", span)
+        .meta("full_span_window", full_window)
+        .meta("best_possible", standing == Some(SpanStanding::Best))
+        .meta("span_bounds", bounds.collect::<Vec<_>>())
+        .closing(lines))
+}

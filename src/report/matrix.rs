@@ -1,0 +1,55 @@
+//! The base matrix, written out in full.
+
+use itertools::Itertools;
+
+use super::cell::Cell;
+use super::document::{Format, Report};
+use super::ensemble::describe;
+use super::latex;
+use super::table::{Column, Table};
+use crate::ensemble::{Ensemble, Polynomial};
+use crate::support::limits::{Limit, OverLimit};
+
+const ENTRIES: Limit = Limit::new(
+    "the number of entries in a base matrix that is written out",
+    5_000_000,
+);
+
+/// The base matrix of the whole chain. CSV holds the numbers alone, with no header, so that MATLAB
+/// and NumPy load it as it is. LaTeX is an `array` in display maths.
+pub fn base_matrix(name: &str, ensemble: &Ensemble, format: Format) -> Result<String, OverLimit> {
+    ENTRIES.check(ensemble.rows().saturating_mul(ensemble.columns()))?;
+    let entries = |row| (0..ensemble.columns()).map(move |column| ensemble.entry(row, column));
+    let rows = (0..ensemble.rows()).map(entries);
+    Ok(match format {
+        Format::Csv => rows.map(|mut row| row.join(",") + "\n").collect(),
+        Format::Table => {
+            let largest = (ensemble
+                .polynomials()
+                .iter()
+                .flat_map(Polynomial::coefficients))
+            .max();
+            let width = largest.map_or(1, |edges| edges.to_string().len());
+            let entry = |edges| match edges {
+                0 => format!("{:>width$}", "."),
+                edges => format!("{edges:>width$}"),
+            };
+            rows.map(|row| row.map(entry).join(" ") + "\n").collect()
+        }
+        Format::Latex => format!(
+            "{}\\[\n\\left(\\begin{{array}}{{*{{{}}}{{c}}}}\n{}\n\\end{{array}}\\right)\n\\]\n",
+            latex::comment(&describe(name, ensemble)),
+            ensemble.columns(),
+            rows.map(|mut row| row.join(" & ")).join(" \\\\\n"),
+        ),
+        Format::Json => {
+            let mut table = Table::new([Column::data("row"), Column::data("entries")]);
+            for (row, number) in rows.zip(1_usize..) {
+                table.push([number.into(), Cell::list(row)]);
+            }
+            Report::new("show", table)
+                .about(name, ensemble)
+                .render(format)
+        }
+    })
+}
