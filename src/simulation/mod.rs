@@ -1,5 +1,46 @@
 //! Channels, decoders, statistics and runs.
+//!
+//! [`SimulationSettings`] become a [`Plan`], a plan and a code make a [`Run`], and [`advance()`] counts
+//! frames into it. A frame's erasures depend only on the seed, the erasure rate and its number, and
+//! results are added in the order of those numbers. So the counts are the same however the work is
+//! split among threads, vector lanes, shards and sittings.
 
+mod advance;
+mod binomial;
+mod channel;
+mod counts;
+mod decoder;
+mod error;
+mod grid;
+mod interrupt;
+mod merge;
+mod plan;
+mod run;
+mod schedule;
 mod settings;
+mod shard;
+mod sliced;
+mod steps;
+mod stop;
 
+#[cfg(any(test, feature = "internals"))]
+pub mod plain;
+
+pub use advance::{Ending, advance};
+pub use binomial::Interval;
+pub use channel::Channel;
+pub use counts::{Counts, Histogram, NeededWindows};
+pub use decoder::{Decoder, DecoderOptions};
+pub use error::SettingsError;
+pub use merge::{MergeError, Merged, merge};
+pub use plan::{Chain, Plan, Sweep};
+pub use run::{Latency, Point, Run, Shape};
 pub use settings::{ChannelKind, SimulationSettings};
+pub use shard::Shard;
+pub use stop::Stop;
+#[cfg(any(test, feature = "internals"))]
+pub use {
+    advance::advance_with,
+    channel::Patterns,
+    sliced::{Engine, Instructions},
+};

@@ -3,8 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::error::SettingsError;
 use crate::ensemble::{ErasureRate, Window};
 use crate::support::text::plain;
+
+/// The most frames at one point. Counts stay exact in the floating-point numbers of other tools.
+pub(super) const MOST_FRAMES: u64 = 1_000_000_000_000_000;
 
 /// The family of the channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -99,5 +103,69 @@ impl Default for SimulationSettings {
             target_cer: None,
             time_limit: None,
         }
+    }
+}
+
+impl SimulationSettings {
+    /// Checks each value against its own range. Whether they suit each other is for the plan to say.
+    pub fn validate(&self) -> Result<(), SettingsError> {
+        fn within<T: Copy>(
+            key: &'static str,
+            value: Option<T>,
+            valid: impl Fn(T) -> bool,
+            range: &'static str,
+        ) -> Result<(), SettingsError> {
+            (value.is_none_or(valid).then_some(())).ok_or(SettingsError::Range { key, range })
+        }
+        for (key, count) in [
+            ("frames", self.frames),
+            ("frame_errors", self.frame_errors),
+            ("max_frames", self.max_frames),
+            ("max_iterations", self.max_iterations),
+        ] {
+            within(
+                key,
+                count,
+                |count| (1..=MOST_FRAMES).contains(&count),
+                "from 1 to 1e15",
+            )?;
+        }
+        let (rates, windows) = (self.erasure_rates.as_ref(), self.windows.as_ref());
+        within(
+            "erasure_rates",
+            rates,
+            |list| !list.is_empty(),
+            "one rate or more",
+        )?;
+        within(
+            "windows",
+            windows,
+            |list| !list.is_empty(),
+            "one window or more",
+        )?;
+        within(
+            "burst_length",
+            self.burst_length,
+            |length| (1.0..=1e9).contains(&length),
+            "from 1 to 1e9",
+        )?;
+        within(
+            "tolerated_share",
+            self.tolerated_share,
+            |share| (0.0..1.0).contains(&share),
+            "at least 0 and below 1",
+        )?;
+        within(
+            "target_cer",
+            self.target_cer,
+            |rate| (1e-14..1.0).contains(&rate),
+            "at least 1e-14 and below 1",
+        )?;
+        within(
+            "time_limit",
+            self.time_limit,
+            |time| time > 0.0 && time <= 1e9,
+            "above 0 and at most 1e9 seconds",
+        )
     }
 }

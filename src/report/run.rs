@@ -1,1 +1,0 @@
-//! Simulation runs as files, tables and plots.

@@ -1,0 +1,147 @@
+//! Advancing a run on every thread of the current rayon pool.
+
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use super::grid;
+use super::interrupt::Interrupt;
+use super::run::{Run, Shape};
+use super::schedule::Schedule;
+use super::sliced::{Engine, Instructions, Request, Simulator};
+use crate::code::Code;
+use crate::support::Cancel;
+
+const REPORT_EVERY: Duration = Duration::from_millis(250);
+
+/// Why [`advance`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Every point has met its stop rule.
+    Finished,
+    /// The plan's time limit passed.
+    TimeLimit,
+    /// The caller asked.
+    Cancelled,
+}
+
+/// Decodes frames until `run` is finished, its time is up or `cancel` is raised. Whatever the ending,
+/// `run` holds all that was counted, and advancing it again leads to the same final counts.
+///
+/// `on_progress` is called a few times a second, from any thread, while the others wait for it.
+///
+/// # Panics
+/// If `code` is not of the shape that `run` was made for.
+pub fn advance(
+    run: &mut Run,
+    code: &Code,
+    cancel: &Cancel,
+    on_progress: impl FnMut(&Run) + Send,
+) -> Ending {
+    let engine = Engine::new(code, Instructions::best(), &run.plan.options);
+    advance_with(engine, run, code, cancel, on_progress)
+}
+
+/// [`advance`] with a chosen engine.
+pub fn advance_with(
+    engine: Engine,
+    run: &mut Run,
+    code: &Code,
+    cancel: &Cancel,
+    mut on_progress: impl FnMut(&Run) + Send,
+) -> Ending {
+    assert_eq!(run.shape, Shape::of(code), "the run is for another code");
+    let (start, earlier_seconds) = (Instant::now(), run.seconds);
+    let deadline = run.plan.time_limit.map(|limit| start + limit);
+    let seconds = || earlier_seconds + start.elapsed().as_secs_f64();
+    if run.points.is_empty()
+        && let Ok(rates) =
+            grid::choose(&run.plan, code, engine, || Interrupt::new(cancel, deadline))
+    {
+        run.set_points(rates);
+        on_progress(run);
+    }
+    let mut next_report = Instant::now() + REPORT_EVERY;
+    let mut report = |run: &mut Run| {
+        if Instant::now() >= next_report {
+            run.seconds = seconds();
+            on_progress(run);
+            next_report = Instant::now() + REPORT_EVERY;
+        }
+    };
+    if !run.is_finished() {
+        let crew = Crew {
+            code,
+            engine,
+            cancel,
+            deadline,
+            shared: Mutex::new(Shared {
+                schedule: Schedule::new(run, engine.lanes()),
+                idle_threads: rayon::current_num_threads() - 1,
+                report: &mut report,
+            }),
+        };
+        rayon::scope(|scope| crew.work(scope));
+        run.seconds = seconds();
+    }
+    match run.is_finished() {
+        true => Ending::Finished,
+        false if cancel.is_cancelled() => Ending::Cancelled,
+        false => Ending::TimeLimit,
+    }
+}
+
+struct Shared<'a> {
+    schedule: Schedule<'a>,
+    idle_threads: usize,
+    report: &'a mut (dyn FnMut(&mut Run) + Send),
+}
+
+struct Crew<'a> {
+    code: &'a Code,
+    engine: Engine,
+    cancel: &'a Cancel,
+    deadline: Option<Instant>,
+    shared: Mutex<Shared<'a>>,
+}
+
+impl<'a> Crew<'a> {
+    fn lock(&self) -> MutexGuard<'_, Shared<'a>> {
+        self.shared.lock().expect("no other thread has panicked")
+    }
+
+    /// Takes jobs until there is none. No thread ever waits for work: whoever finds more than it
+    /// can take calls an idle one back.
+    fn work<'scope>(&'scope self, scope: &rayon::Scope<'scope>) {
+        let interrupt = Interrupt::new(self.cancel, self.deadline);
+        let mut simulator = Simulator::new(self.code, self.engine, &interrupt);
+        let mut shared = self.lock();
+        let options = shared.schedule.run.plan.options;
+        while interrupt.check().is_ok()
+            && let Some(job) = shared.schedule.deal()
+        {
+            if shared.idle_threads > 0 && shared.schedule.has_work() {
+                shared.idle_threads -= 1;
+                scope.spawn(|scope| self.work(scope));
+            }
+            drop(shared);
+            let tallies = job.pieces.iter().map_while(|frames| {
+                let request = Request {
+                    patterns: job.patterns,
+                    frames: frames.clone(),
+                    decoders: &job.decoders,
+                    options,
+                    needed_windows: job.needed_windows,
+                };
+                simulator.simulate(&request).ok()
+            });
+            let tallies = tallies.collect();
+            shared = self.lock();
+            let Shared {
+                schedule, report, ..
+            } = &mut *shared;
+            schedule.collect(job, tallies);
+            report(schedule.run);
+        }
+        shared.idle_threads += 1;
+    }
+}

@@ -1,0 +1,261 @@
+//! Binomial tails: the Clopper-Pearson interval and the Singleton bound.
+
+use super::channel::{Channel, solid_length};
+use crate::ensemble::ErasureRate;
+
+/// The chance left outside each end of an interval.
+const TAIL: f64 = 0.025;
+
+/// The ends of a confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+/// The terms of a binomial law that are not negligible.
+///
+/// They are built outwards from the mode by their ratios. Unlike a form with gamma functions,
+/// that loses no digits at 1e12 trials, and gives the same bits on every machine.
+struct Binomial {
+    first: u64,
+    terms: Vec<f64>,
+}
+
+impl Binomial {
+    /// Terms below `floor` times the largest are left out.
+    fn new(trials: u64, chance: f64, floor: f64) -> Self {
+        let mode = (((trials as f64 + 1.0) * chance) as u64).min(trials);
+        let odds = chance / (1.0 - chance);
+        let rise = |count: u64| odds * (trials - count) as f64 / (count + 1) as f64;
+        let outwards = |term: &mut f64, ratio: f64| {
+            *term *= ratio;
+            (*term > floor).then_some(*term)
+        };
+        let falls = (0..mode).rev().map(|count| 1.0 / rise(count));
+        let mut terms: Vec<f64> = falls.scan(1.0, outwards).collect();
+        let first = mode - terms.len() as u64;
+        terms.reverse();
+        terms.push(1.0);
+        terms.extend((mode..trials).map(rise).scan(1.0, outwards));
+        let total: f64 = terms.iter().sum();
+        terms.iter_mut().for_each(|term| *term /= total);
+        Self { first, terms }
+    }
+
+    /// The chance of each count or more, as a function of the count.
+    fn upper_tails(mut self) -> impl Fn(u64) -> f64 {
+        let mut sum = 0.0;
+        for term in self.terms.iter_mut().rev() {
+            sum += *term;
+            *term = sum;
+        }
+        move |count| {
+            let index = count.saturating_sub(self.first) as usize;
+            self.terms.get(index).copied().unwrap_or(0.0)
+        }
+    }
+}
+
+/// The exact two-sided 95% interval for the rate of `errors` in `frames`.
+pub fn clopper_pearson(errors: u64, frames: u64) -> Interval {
+    if errors > frames / 2 {
+        let mirrored = clopper_pearson(frames - errors, frames);
+        return Interval {
+            low: 1.0 - mirrored.high,
+            high: 1.0 - mirrored.low,
+        };
+    }
+    Interval {
+        low: if errors == 0 {
+            0.0
+        } else {
+            rate_with_tail(errors, frames, TAIL)
+        },
+        high: if frames == 0 {
+            1.0
+        } else {
+            rate_with_tail(errors + 1, frames, 1.0 - TAIL)
+        },
+    }
+}
+
+/// The rate at which `count` or more of `trials` has the chance `tail`.
+fn rate_with_tail(count: u64, trials: u64, tail: f64) -> f64 {
+    const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
+    /// From here on the skew-corrected normal form is right to better than twelve digits.
+    const LARGE: u64 = 100_000_000;
+
+    // The answer is a quantile of the beta law with these moments.
+    let (alpha, beta) = (count as f64, (trials - count + 1) as f64);
+    let mean = alpha / (alpha + beta);
+    let spread = (mean * (1.0 - mean) / (alpha + beta + 1.0)).sqrt();
+    let skew = (NORMAL_QUANTILE * NORMAL_QUANTILE - 1.0) * (1.0 - 2.0 * mean) / 3.0;
+    let guess = mean + NORMAL_QUANTILE.copysign(tail - 0.5) * spread + skew / (alpha + beta + 2.0);
+    if count >= LARGE {
+        return guess;
+    }
+
+    // Newton's method, kept inside a bracket.
+    let (mut low, mut high, mut rate) = (0.0, 1.0, guess);
+    for _ in 0..100 {
+        if !(rate > low && rate < high) {
+            rate = (low + high) / 2.0;
+        }
+        let tails = Binomial::new(trials, rate, 1e-17).upper_tails();
+        let excess = tails(count) - tail;
+        *(if excess > 0.0 { &mut high } else { &mut low }) = rate;
+        let slope = alpha / rate * (tails(count) - tails(count + 1));
+        let step = excess / slope;
+        rate -= step;
+        if step.abs() <= 1e-11 * mean {
+            break;
+        }
+    }
+    rate
+}
+
+/// The chance that the channel erases more than `spare` of `sent` symbols, which no code with
+/// that much redundancy survives. It is 0 below about 1e-300.
+pub fn singleton_bound(channel: Channel, rate: ErasureRate, sent: usize, spare: usize) -> f64 {
+    if spare >= sent {
+        return 0.0;
+    }
+    let Some(chances) = channel.chances(rate) else {
+        return f64::from(solid_length(rate, sent) > spare);
+    };
+    // Erasure number `spare + 1` arrives in time if every gap before it ends within the
+    // `sent - spare - 1` symbols that may be received. Erasures open gaps and received symbols
+    // close them, independently, so two binomial counts decide it.
+    let opened = Binomial::new(spare as u64, 1.0 - chances.after_erased, 1e-300);
+    let closed = Binomial::new((sent - spare - 1) as u64, chances.after_received, 1e-300);
+    let closed = closed.upper_tails();
+    let in_time = |gaps| chances.first * closed(gaps) + (1.0 - chances.first) * closed(gaps + 1);
+    let terms = (opened.first..).zip(opened.terms);
+    terms
+        .map(|(gaps, chance)| chance * in_time(gaps))
+        .sum::<f64>()
+        .min(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::function::beta::beta_reg;
+
+    use super::*;
+
+    fn rate(value: f64) -> ErasureRate {
+        value.try_into().unwrap()
+    }
+
+    fn gec(burst_length: f64) -> Channel {
+        Channel::Gec { burst_length }
+    }
+
+    #[test]
+    fn each_end_leaves_the_right_tail() {
+        for frames in [1, 2, 3, 10, 64, 513, 5000] {
+            for errors in (0..=frames).filter(|errors| errors % 37 < 3 || frames - errors < 3) {
+                let Interval { low, high } = clopper_pearson(errors, frames);
+                let (k, n) = (errors as f64, frames as f64);
+                match errors {
+                    0 => assert_eq!(low, 0.0),
+                    _ => assert!((beta_reg(k, n - k + 1.0, low) - 0.025).abs() < 1e-9),
+                }
+                match frames - errors {
+                    0 => assert_eq!(high, 1.0),
+                    _ => assert!((beta_reg(k + 1.0, n - k, high) - 0.975).abs() < 1e-9),
+                }
+            }
+        }
+        assert_eq!(
+            clopper_pearson(0, 0),
+            Interval {
+                low: 0.0,
+                high: 1.0
+            }
+        );
+    }
+
+    #[test]
+    fn very_many_frames_give_the_poisson_limits() {
+        let limits = [
+            (0, 0.0, 3.688_879),
+            (1, 0.025_318, 5.571_643),
+            (100, 81.363_991, 121.626_794),
+        ];
+        for frames in [10u64.pow(10), 10u64.pow(15)] {
+            for (errors, low, high) in limits {
+                let interval = clopper_pearson(errors, frames);
+                assert!((interval.low * frames as f64 - low).abs() < 1e-5);
+                assert!((interval.high * frames as f64 - high).abs() < 1e-5);
+            }
+        }
+    }
+
+    #[test]
+    fn the_normal_form_takes_over_with_no_jump() {
+        for frames in [250_000_000, 10u64.pow(12)] {
+            let [a, b, c] = [-2, -1, 0]
+                .map(|offset: i64| clopper_pearson((100_000_000 + offset) as u64, frames).low);
+            assert!(((c - b) - (b - a)).abs() < 1e-11 * c);
+        }
+    }
+
+    #[test]
+    fn singleton_bounds_of_the_long_code() {
+        for (channel, erasures, bound) in [
+            (Channel::Bec, 0.53, 4.5447e-9),
+            (Channel::Bec, 0.54, 1.9894e-3),
+            (gec(10.0), 0.50, 8.8384e-7),
+            (gec(50.0), 0.45, 4.8664e-5),
+            (gec(100.0), 0.40, 3.9710e-5),
+        ] {
+            let found = singleton_bound(channel, rate(erasures), 20480, 11264);
+            assert!(
+                (found / bound - 1.0).abs() < 5e-5,
+                "{channel} {erasures}: {found}"
+            );
+        }
+    }
+
+    #[test]
+    fn singleton_bounds_match_the_sum_over_all_patterns() {
+        const SENT: usize = 9;
+        for (channel, erasures) in [
+            (Channel::Bec, 0.3),
+            (gec(1.0), 0.5),
+            (gec(1.0), 0.2),
+            (gec(3.0), 0.75),
+            (gec(4.5), 0.1),
+        ] {
+            let chances = channel.chances(rate(erasures)).unwrap();
+            let probability = |pattern: u32| {
+                let (mut product, mut chance) = (1.0, chances.first);
+                for erased in (0..SENT).map(|symbol| pattern >> symbol & 1 == 1) {
+                    product *= if erased { chance } else { 1.0 - chance };
+                    chance = if erased {
+                        chances.after_erased
+                    } else {
+                        chances.after_received
+                    };
+                }
+                product
+            };
+            for spare in 0..=SENT {
+                let fatal =
+                    (0..1u32 << SENT).filter(|pattern| pattern.count_ones() as usize > spare);
+                let exact: f64 = fatal.map(probability).sum();
+                let found = singleton_bound(channel, rate(erasures), SENT, spare);
+                assert!(
+                    (found - exact).abs() < 1e-13,
+                    "{channel} {erasures} {spare}"
+                );
+            }
+        }
+        assert_eq!(singleton_bound(Channel::Burst, rate(0.5), 100, 50), 0.0);
+        assert_eq!(singleton_bound(Channel::Burst, rate(0.51), 100, 50), 1.0);
+    }
+}

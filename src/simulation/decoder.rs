@@ -1,0 +1,94 @@
+//! The decoders that a run compares.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::ensemble::Window;
+
+/// One curve of a run. They sort by the window that they may use, with BP last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Decoder {
+    /// A sliding window of W steps.
+    Window(usize),
+    /// A window that starts at m_s + 1 steps and widens on failure, up to this many.
+    Adaptive(usize),
+    /// Belief propagation on the whole code.
+    Bp,
+}
+
+impl Decoder {
+    /// The window whose error rates this decoder has.
+    pub fn window(self) -> Window {
+        match self {
+            Self::Window(size) | Self::Adaptive(size) => Window::Steps(size),
+            Self::Bp => Window::Bp,
+        }
+    }
+
+    /// The name in a legend or a sentence.
+    pub fn label(self) -> String {
+        match self {
+            Self::Adaptive(limit) => format!("adaptive to {limit}"),
+            _ => self.window().label(),
+        }
+    }
+}
+
+impl From<Window> for Decoder {
+    fn from(window: Window) -> Self {
+        match window {
+            Window::Steps(size) => Self::Window(size),
+            Window::Bp => Self::Bp,
+        }
+    }
+}
+
+/// As in a list: `3`, `adaptive to 8` or `bp`.
+impl fmt::Display for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Adaptive(_) => f.pad(&self.label()),
+            _ => self.window().fmt(f),
+        }
+    }
+}
+
+/// When a window slides, and how far.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DecoderOptions {
+    /// The number of targeted steps, i.
+    pub targets: usize,
+    /// The most flooding iterations at each place of a window, or in all for BP.
+    pub max_iterations: Option<u64>,
+    /// A window slides as soon as no more than this share of its targets is erased.
+    pub tolerated_share: Option<f64>,
+}
+
+impl Default for DecoderOptions {
+    fn default() -> Self {
+        Self {
+            targets: 1,
+            max_iterations: None,
+            tolerated_share: None,
+        }
+    }
+}
+
+impl DecoderOptions {
+    /// Whether `decoder` may give up before it has peeled all that it can.
+    pub fn floods(&self, decoder: Decoder) -> bool {
+        match decoder {
+            Decoder::Window(_) => self.max_iterations.is_some() || self.tolerated_share.is_some(),
+            Decoder::Bp => self.max_iterations.is_some(),
+            Decoder::Adaptive(_) => false,
+        }
+    }
+
+    /// How many of `targets` symbols may be erased when a window slides early.
+    pub(super) fn tolerated(&self, targets: usize) -> Option<usize> {
+        // The margin keeps 0.29 of 100 at 29, though the product rounds to just below.
+        (self.tolerated_share).map(|share| (share * targets as f64 * (1.0 + 1e-12)) as usize)
+    }
+}

@@ -1,0 +1,332 @@
+//! The whole state of a run, as a plain value that can be shown, saved and taken up again.
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::binomial::{Interval, clopper_pearson, singleton_bound};
+use super::channel::{BLOCK_FRAMES, Channel, solid_length};
+use super::counts::{Counts, NeededWindows};
+use super::decoder::Decoder;
+use super::error::SettingsError;
+use super::plan::{Plan, Sweep};
+use super::steps::Steps;
+use crate::code::Code;
+use crate::ensemble::ErasureRate;
+use crate::support::limits;
+
+/// The dimensions of the code, which turn counts into rates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shape {
+    /// The code length n.
+    pub symbols: usize,
+    /// The symbols that are never sent.
+    pub punctured: usize,
+    /// The design n − k.
+    pub checks: usize,
+    /// L, or 1 for a matrix with no design.
+    pub steps: usize,
+    /// m_s.
+    pub memory: usize,
+}
+
+impl Shape {
+    /// The dimensions of `code`.
+    pub fn of(code: &Code) -> Self {
+        let steps = Steps::of(code);
+        Self {
+            symbols: code.symbols(),
+            punctured: code.punctured().len(),
+            checks: code.checks(),
+            steps: steps.length,
+            memory: steps.memory,
+        }
+    }
+
+    /// The symbols that cross the channel.
+    pub fn sent(&self) -> usize {
+        self.symbols - self.punctured
+    }
+}
+
+/// The results at one erasure rate.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    /// ε.
+    pub erasure_rate: ErasureRate,
+    /// For each decoder of the plan. All have seen the same frames, as far as each has got.
+    pub counts: Vec<Counts>,
+    /// The windows that the frames needed. It has no frames unless the plan asks for it.
+    pub needed: NeededWindows,
+}
+
+impl Point {
+    /// The frames drawn so far.
+    pub fn frames(&self) -> u64 {
+        self.counts
+            .iter()
+            .map(|counts| counts.frames)
+            .max()
+            .unwrap_or(0)
+    }
+}
+
+/// The latency of the adaptive decoder, as shares of BP's: (W + m_s) / L.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Latency {
+    /// The mean over all steps of all frames.
+    pub mean: f64,
+    /// The highest for any step.
+    pub worst: f64,
+}
+
+/// A plan and all that has been counted for it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    pub(super) plan: Plan,
+    pub(super) shape: Shape,
+    pub(super) seconds: f64,
+    pub(super) points: Vec<Point>,
+}
+
+impl Run {
+    /// A run of `plan` on `code`, with nothing counted yet.
+    pub fn new(plan: Plan, code: &Code) -> Result<Self, SettingsError> {
+        if code.layout().is_none() && (plan.needed_windows || plan.decoders != [Decoder::Bp]) {
+            return Err(SettingsError::NoSteps);
+        }
+        let mut run = Self {
+            plan,
+            shape: Shape::of(code),
+            seconds: 0.0,
+            points: Vec::new(),
+        };
+        run.set_points(run.planned_rates()?);
+        Ok(run)
+    }
+
+    /// The rates that the plan names, which is none for an automatic grid.
+    fn planned_rates(&self) -> Result<Vec<ErasureRate>, SettingsError> {
+        let sent = self.shape.sent();
+        match self.plan.sweep {
+            _ if sent == 0 => Err(SettingsError::NothingSent),
+            Sweep::Automatic => Ok(Vec::new()),
+            Sweep::ErasureRates(ref rates) => Ok(rates.clone()),
+            Sweep::BurstLength(length) => match ErasureRate::try_from(length / sent as f64) {
+                Ok(rate) if length.fract() == 0.0 => Ok(vec![rate]),
+                _ => Err(SettingsError::SolidBurst { length, sent }),
+            },
+        }
+    }
+
+    pub(super) fn set_points(&mut self, rates: Vec<ErasureRate>) {
+        let point = |erasure_rate| Point {
+            erasure_rate,
+            counts: vec![Counts::default(); self.plan.decoders.len()],
+            needed: NeededWindows::default(),
+        };
+        self.points = rates.into_iter().map(point).collect();
+    }
+
+    /// Takes over the counts of `earlier`, a run of the same plan and code.
+    pub fn take_counts(&mut self, earlier: Self) {
+        (self.points, self.seconds) = (earlier.points, earlier.seconds);
+    }
+
+    /// What is simulated.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// The dimensions of the code.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The points by rising erasure rate. There are none until an automatic grid has been chosen.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The symbol error rate: lost symbols over all symbols.
+    pub fn ser(&self, counts: &Counts) -> f64 {
+        counts.lost_symbols as f64 / (counts.frames.max(1) as f64 * self.shape.symbols as f64)
+    }
+
+    /// An approximate 95% interval of the symbol error rate.
+    ///
+    /// Symbols are lost in clumps, so this scales the Clopper-Pearson interval of as many equal
+    /// failures as would give the same relative variance. With no errors it is the CER's bound.
+    pub fn ser_interval(&self, counts: &Counts) -> Interval {
+        if counts.frame_errors == 0 {
+            return counts.interval();
+        }
+        let equal_failures = u128::from(counts.lost_symbols).pow(2) / counts.lost_squares.max(1);
+        let equal_failures = equal_failures.clamp(1, counts.frame_errors.into()) as u64;
+        let Interval { low, high } = clopper_pearson(equal_failures, counts.frames);
+        let scale = self.ser(counts) * (counts.frames as f64 / equal_failures as f64);
+        Interval {
+            low: low * scale,
+            high: (high * scale)
+                .min(counts.interval().high)
+                .max(self.ser(counts)),
+        }
+    }
+
+    /// The latency behind `counts`, if they are the adaptive decoder's.
+    pub fn latency(&self, counts: &Counts) -> Option<Latency> {
+        let share = |size: f64| (size + self.shape.memory as f64) / self.shape.steps as f64;
+        Some(Latency {
+            mean: share(counts.window_sizes.mean()?),
+            worst: share(counts.window_sizes.iter().next_back()?.0 as f64),
+        })
+    }
+
+    /// The least codeword error rate of any code of this length and design rate on this channel.
+    pub fn singleton_bound(&self, rate: ErasureRate) -> f64 {
+        match self.shape.checks.checked_sub(self.shape.punctured) {
+            Some(spare) => singleton_bound(self.plan.channel, rate, self.shape.sent(), spare),
+            None => 1.0,
+        }
+    }
+
+    /// Δ at `rate`: the mean length of a burst, or the length of the solid one.
+    pub fn burst_length(&self, rate: ErasureRate) -> Option<f64> {
+        match self.plan.channel {
+            Channel::Bec => None,
+            Channel::Gec { burst_length } => Some(burst_length),
+            Channel::Burst => Some(solid_length(rate, self.shape.sent()) as f64),
+        }
+    }
+
+    /// The frames drawn at all points together.
+    pub fn frames(&self) -> u64 {
+        self.points.iter().map(Point::frames).sum()
+    }
+
+    /// The time spent so far. For merged shards it is the sum of theirs.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The mean speed so far. A frame counts once, however many decoders saw it.
+    pub fn frames_per_second(&self) -> f64 {
+        if self.seconds > 0.0 {
+            self.frames() as f64 / self.seconds
+        } else {
+            0.0
+        }
+    }
+
+    /// The counts at `point` that are a reason to decode more frames there.
+    pub(super) fn wanting(&self, point: usize) -> impl Iterator<Item = &Counts> {
+        let (above, most) = (self.points.get(point + 1), self.plan.most_frames());
+        (self.points[point].counts.iter().enumerate())
+            .filter(move |&(decoder, counts)| {
+                self.plan
+                    .stop
+                    .wants_more(counts, above.map(|above| &above.counts[decoder]), most)
+            })
+            .map(|(_, counts)| counts)
+    }
+
+    /// Whether every point has met its stop rule.
+    pub fn is_finished(&self) -> bool {
+        let done = |point| self.wanting(point).next().is_none();
+        !self.points.is_empty() && (0..self.points.len()).all(done)
+    }
+
+    /// The share of the frames that is done. When stopping on errors it is an estimate, and can fall.
+    pub fn progress(&self) -> f64 {
+        if self.is_finished() {
+            return 1.0;
+        }
+        let (stop, most) = (self.plan.stop, self.plan.most_frames());
+        let mut followed = vec![true; self.plan.decoders.len()];
+        let mut total = 0.0;
+        for point in self.points.iter().rev() {
+            let mut frames = point.frames() as f64;
+            for (counts, followed) in point.counts.iter().zip(&mut followed) {
+                if *followed {
+                    frames = frames.max(stop.expected_frames(counts, most));
+                    *followed = stop
+                        .target_cer()
+                        .is_none_or(|target| counts.cer() >= target);
+                }
+            }
+            total += frames;
+        }
+        (self.frames() as f64 / f64::max(total, 1.0)).min(0.99)
+    }
+
+    /// Checks a run that was read from a file, and says what cannot be true of it.
+    pub fn check(&self) -> Result<(), String> {
+        let Self {
+            plan,
+            shape,
+            points,
+            ..
+        } = self;
+        let require = |holds: bool, fault: &str| holds.then_some(()).ok_or(fault.to_owned());
+        plan.settings()
+            .validate()
+            .map_err(|error| error.to_string())?;
+        require(
+            shape.punctured < shape.symbols
+                && shape.symbols <= limits::CODE_LENGTH.max
+                && (1..=limits::LENGTH.max).contains(&shape.steps)
+                && shape.memory <= limits::DEGREE.max,
+            "no code has its dimensions",
+        )?;
+        let fits = |decoder: &Decoder| match *decoder {
+            Decoder::Window(size) | Decoder::Adaptive(size) => {
+                (shape.memory + 1..shape.steps).contains(&size)
+                    && (1..=size).contains(&plan.options.targets)
+            }
+            Decoder::Bp => true,
+        };
+        require(
+            !plan.decoders.is_empty()
+                && plan.decoders.iter().all(fits)
+                && plan.decoders.is_sorted_by_key(|decoder| decoder.window()),
+            "its windows do not suit its code",
+        )?;
+        let rates = points.iter().map(|point| point.erasure_rate).collect_vec();
+        let planned = self.planned_rates().map_err(|error| error.to_string())?;
+        require(
+            (planned == rates || plan.sweep == Sweep::Automatic)
+                && rates.len() <= 16 * limits::LIST_ITEMS.max
+                && rates.is_sorted_by(|left, right| left < right)
+                && rates
+                    .iter()
+                    .all(|rate| rate.get() <= plan.channel.highest_rate()),
+            "its points are not those of its settings",
+        )?;
+        require(
+            points.iter().all(|point| self.adds_up(point)),
+            "its counts do not add up",
+        )
+    }
+
+    fn adds_up(&self, point: &Point) -> bool {
+        let (frames, most) = (point.frames(), self.plan.most_frames());
+        let possible = |counts: &Counts| {
+            let lost_at_most = counts
+                .frame_errors
+                .saturating_mul(self.shape.symbols as u64);
+            (counts.frames == frames || self.plan.stop.is_full(counts, most))
+                && counts.frame_errors <= counts.frames
+                && (counts.frame_errors..=lost_at_most).contains(&counts.lost_symbols)
+                && counts.failure_starts.total() == counts.frame_errors
+                && counts
+                    .failure_starts
+                    .iter()
+                    .all(|(step, _)| step < self.shape.steps)
+        };
+        let largest = self.shape.steps + self.shape.memory;
+        point.counts.len() == self.plan.decoders.len()
+            && (frames == most || frames < most && frames.is_multiple_of(BLOCK_FRAMES))
+            && point.counts.iter().all(possible)
+            && (point.needed.sizes.total()..=frames).contains(&point.needed.frames)
+            && point.needed.sizes.iter().all(|(size, _)| size <= largest)
+    }
+}

@@ -1,0 +1,178 @@
+//! Dealing frames out to threads, and adding their results up in order.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::channel::Patterns;
+use super::counts::Tally;
+use super::decoder::Decoder;
+use super::run::Run;
+use super::stop::{ROUND_FRAMES, Stop};
+
+/// Some frames of one point, for one thread.
+pub(super) struct Job {
+    point: usize,
+    pub patterns: Patterns,
+    /// The decoders that may still take frames. Some may be full by the time that these come back.
+    pub decoders: Vec<Decoder>,
+    pub needed_windows: bool,
+    /// The frames, in pieces that each lie within one round.
+    pub pieces: Vec<Range<u64>>,
+}
+
+/// A point's frames that have been dealt but not yet added.
+#[derive(Default)]
+struct Queue {
+    /// The frames dealt so far.
+    dealt: u64,
+    /// Results by their first frame. They wait for earlier ones, or for a reason to be counted.
+    results: BTreeMap<u64, (Vec<Decoder>, Tally)>,
+    /// The fewest errors of any decoder that wants more frames, if one does.
+    fewest_errors: Option<u64>,
+}
+
+pub(super) struct Schedule<'a> {
+    pub run: &'a mut Run,
+    queues: Vec<Queue>,
+    lanes: u64,
+    /// The most pieces in a job. A small code needs many to outweigh the dealing.
+    most_pieces: u64,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(run: &'a mut Run, lanes: u64) -> Self {
+        let queue = |point: usize| Queue {
+            dealt: run.points[point].frames(),
+            results: BTreeMap::new(),
+            fewest_errors: fewest_errors(run, point),
+        };
+        Self {
+            queues: (0..run.points.len()).map(queue).collect(),
+            lanes,
+            most_pieces: (32_768 / (run.shape.symbols as u64 + 256)).max(1),
+            run,
+        }
+    }
+
+    /// The point whose widest interval the next frames narrow the most. On a log axis an interval's
+    /// width goes as 1 / √errors, and more frames take a share 1 / frames off it.
+    fn neediest(&self) -> Option<usize> {
+        let most = self.run.plan.most_frames();
+        let evenly = matches!(self.run.plan.stop, Stop::Frames { .. });
+        let open = self
+            .queues
+            .iter()
+            .enumerate()
+            .filter(|(_, queue)| queue.dealt < most);
+        let ranked = open.filter_map(|(point, queue)| {
+            let errors = queue.fewest_errors?;
+            let weight = if evenly { 1 } else { (errors + 1).isqrt() };
+            // Ties go from coarse to fine, so that even the first few points span the sweep.
+            Some((
+                queue.dealt.saturating_mul(weight),
+                point.reverse_bits(),
+                point,
+            ))
+        });
+        ranked.min().map(|(.., point)| point)
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.neediest().is_some()
+    }
+
+    pub fn deal(&mut self) -> Option<Job> {
+        let point = self.neediest()?;
+        let plan = &self.run.plan;
+        let (first, most) = (plan.frames().start, plan.most_frames());
+        let dealt = &mut self.queues[point].dealt;
+        let mut pieces = Vec::new();
+        for _ in 0..(*dealt / (8 * ROUND_FRAMES)).clamp(1, self.most_pieces) {
+            let end = (*dealt + 1).next_multiple_of(self.lanes).min(most);
+            pieces.extend((*dealt < end).then_some(first + *dealt..first + end));
+            *dealt = end;
+        }
+        let decoders = open_decoders(self.run, point);
+        Some(Job {
+            point,
+            patterns: Patterns {
+                channel: plan.channel,
+                rate: self.run.points[point].erasure_rate,
+                seed: plan.seed,
+            },
+            needed_windows: counts_needed_windows(self.run, &decoders),
+            decoders,
+            pieces,
+        })
+    }
+
+    /// Takes the results of the first pieces of `job`.
+    pub fn collect(&mut self, job: Job, tallies: Vec<Tally>) {
+        let first = self.run.plan.frames().start;
+        for (piece, tally) in job.pieces.into_iter().zip(tallies) {
+            let results = &mut self.queues[job.point].results;
+            results.insert(piece.start - first, (job.decoders.clone(), tally));
+        }
+        // A point that fills up can give the one below a reason to go on.
+        for point in (0..=job.point).rev() {
+            if !self.add_results(point) {
+                break;
+            }
+        }
+    }
+
+    /// Adds the results that are next in order, for as long as they are wanted. Says if there were any.
+    fn add_results(&mut self, point: usize) -> bool {
+        let queue = &mut self.queues[point];
+        let mut added = false;
+        loop {
+            queue.fewest_errors = fewest_errors(self.run, point);
+            let next = self.run.points[point].frames();
+            let Some((decoders, tally)) = queue
+                .fewest_errors
+                .and_then(|_| queue.results.remove(&next))
+            else {
+                return added;
+            };
+            let open = open_decoders(self.run, point);
+            if counts_needed_windows(self.run, &open) {
+                self.run.points[point].needed.add(&tally.needed);
+            }
+            let results = decoders
+                .iter()
+                .zip(&tally.counts)
+                .filter(|(decoder, _)| open.contains(decoder));
+            let totals = self
+                .run
+                .plan
+                .decoders
+                .iter()
+                .zip(&mut self.run.points[point].counts);
+            for ((_, total), (_, counts)) in totals
+                .filter(|(decoder, _)| open.contains(decoder))
+                .zip(results)
+            {
+                total.add(counts);
+            }
+            added = true;
+        }
+    }
+}
+
+fn fewest_errors(run: &Run, point: usize) -> Option<u64> {
+    run.wanting(point).map(|counts| counts.frame_errors).min()
+}
+
+/// The decoders that still take frames at `point`.
+fn open_decoders(run: &Run, point: usize) -> Vec<Decoder> {
+    let most = run.plan.most_frames();
+    (run.plan.decoders.iter().zip(&run.points[point].counts))
+        .filter(|(_, counts)| !run.plan.stop.is_full(counts, most))
+        .map(|(&decoder, _)| decoder)
+        .collect()
+}
+
+/// Finding the needed window costs more than BP, so it ends when a run's windows are all full.
+fn counts_needed_windows(run: &Run, open: &[Decoder]) -> bool {
+    run.plan.needed_windows && (open != [Decoder::Bp] || run.plan.decoders == open)
+}

@@ -1,0 +1,93 @@
+//! The flooding schedule, for decoders that count iterations or slide early.
+
+use std::ops::Range;
+
+use super::bits::Bits;
+use super::checks;
+use super::counter::Counter;
+use super::frames::{Frames, chunks};
+use crate::support::Cancelled;
+
+/// When flooding ends, short of being stuck.
+pub struct Limits {
+    pub iterations: Option<u64>,
+    /// A lane rests once these steps have no more than this many erased symbols.
+    pub tolerance: Option<(Range<usize>, usize)>,
+}
+
+/// Floods the checks of `window`: in each iteration all of them act on the same state.
+pub fn flood<const N: usize>(
+    frames: &mut Frames<N>,
+    window: Range<usize>,
+    limits: &Limits,
+) -> Result<(), Cancelled> {
+    let by_check = frames.steps.code.by_check();
+    let mut active = Bits::ALL;
+    let mut ready: Vec<(u32, Bits<N>)> = Vec::new();
+    let mut changes = Vec::new();
+    for _ in 0..limits.iterations.unwrap_or(u64::MAX) {
+        if let Some((targets, tolerated)) = &limits.tolerance {
+            active &= more_erased_than(frames, targets.clone(), *tolerated)?;
+        }
+        frames.interrupt.after(window.len())?;
+        ready.clear();
+        for step in window.clone() {
+            if !(frames.unsettled[step] & active).any() {
+                continue;
+            }
+            frames.unsettled[step] &= !active;
+            let mut changed = Bits::NONE;
+            for chunk in chunks(frames.steps.checks(step..step + 1)) {
+                frames.interrupt.after(chunk.len())?;
+                let (symbols, ready) = (&*frames.symbols, &mut ready);
+                changed = frames.instructions.run(
+                    #[inline(always)]
+                    move || {
+                        for check in chunk {
+                            let lanes = checks::ready(symbols, by_check.of(check)) & active;
+                            changed |= lanes;
+                            if lanes.any() {
+                                ready.push((check as u32, lanes));
+                            }
+                        }
+                        changed
+                    },
+                );
+            }
+            changes.push((step, changed));
+        }
+        if ready.is_empty() {
+            break;
+        }
+        for chunk in chunks(0..ready.len()) {
+            frames.interrupt.after(chunk.len())?;
+            let symbols = &mut *frames.symbols;
+            frames.instructions.run(
+                #[inline(always)]
+                || {
+                    for &(check, lanes) in &ready[chunk] {
+                        checks::clear(symbols, by_check.of(check as usize), lanes);
+                    }
+                },
+            );
+        }
+        for (step, changed) in changes.drain(..).filter(|(_, changed)| changed.any()) {
+            frames.note_recoveries(step, changed);
+        }
+    }
+    Ok(())
+}
+
+/// The lanes in which `steps` have more than `most` erased symbols.
+fn more_erased_than<const N: usize>(
+    frames: &mut Frames<N>,
+    steps: Range<usize>,
+    most: usize,
+) -> Result<Bits<N>, Cancelled> {
+    if most == 0 {
+        return frames.erased_among(steps);
+    }
+    let mut erased = Counter::new(frames.steps.symbols(steps.clone()).len());
+    erased.add(frames, steps)?;
+    Ok(erased.above(most))
+}

@@ -1,0 +1,125 @@
+//! The erased symbols of one batch of frames, and what is known about each step of them.
+
+use std::ops::Range;
+
+use super::bits::{Bits, Row};
+use super::draw::Drawer;
+use super::processor::Instructions;
+use crate::simulation::channel::Patterns;
+use crate::simulation::interrupt::Interrupt;
+use crate::simulation::steps::Steps;
+use crate::support::Cancelled;
+
+/// The symbols or checks that a kernel takes between two looks at the interrupt.
+pub const CHUNK: usize = 1024;
+
+/// `range` in pieces of at most [`CHUNK`].
+pub fn chunks(range: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    let end = range.end;
+    range
+        .step_by(CHUNK)
+        .map(move |start| start..end.min(start + CHUNK))
+}
+
+/// The frames being decoded, one in each lane.
+pub struct Frames<'a, const N: usize> {
+    pub steps: Steps<'a>,
+    pub instructions: Instructions,
+    pub interrupt: &'a Interrupt<'a>,
+    /// For each symbol, the lanes in which it is erased.
+    pub symbols: Row<N>,
+    /// For each step of checks, the lanes in which one of them may be able to recover a symbol.
+    pub unsettled: Vec<Bits<N>>,
+    /// For each step of symbols, the lanes with an erasure, unless that has to be looked up again.
+    erased: Vec<Option<Bits<N>>>,
+}
+
+impl<'a, const N: usize> Frames<'a, N> {
+    pub fn new(steps: Steps<'a>, instructions: Instructions, interrupt: &'a Interrupt) -> Self {
+        Self {
+            steps,
+            instructions,
+            interrupt,
+            symbols: Row::new(steps.code.symbols()),
+            unsettled: vec![Bits::NONE; steps.check_steps()],
+            erased: vec![None; steps.length],
+        }
+    }
+
+    /// Receives the blocks from `first_block` on. Frames outside `lanes` arrive whole.
+    pub fn receive(
+        &mut self,
+        patterns: &Patterns,
+        first_block: u64,
+        lanes: Bits<N>,
+    ) -> Result<(), Cancelled> {
+        let code = self.steps.code;
+        let mut drawer = Drawer::new(patterns, first_block, code.sent_symbols());
+        let punctured = code.punctured().iter().map(|&symbol| symbol as usize);
+        let mut start = 0;
+        for end in punctured.chain([code.symbols()]) {
+            for chunk in chunks(start..end) {
+                self.interrupt.after(chunk.len())?;
+                drawer.fill(self.instructions, &mut self.symbols[chunk], lanes);
+            }
+            if let Some(symbol) = self.symbols.get_mut(end) {
+                self.interrupt.after(1)?;
+                *symbol = lanes.0;
+            }
+            start = end + 1;
+        }
+        self.unsettled.fill(lanes);
+        self.erased.fill(None);
+        Ok(())
+    }
+
+    /// The lanes in which some symbol of `step` is erased.
+    #[inline]
+    pub fn erased_in(&mut self, step: usize) -> Result<Bits<N>, Cancelled> {
+        if let Some(lanes) = self.erased[step] {
+            return Ok(lanes);
+        }
+        let mut lanes = Bits::NONE;
+        for chunk in chunks(self.steps.symbols(step..step + 1)) {
+            self.interrupt.after(chunk.len())?;
+            let symbols = &self.symbols[chunk];
+            lanes = self.instructions.run(
+                #[inline(always)]
+                move || {
+                    for &symbol in symbols {
+                        lanes |= Bits(symbol);
+                    }
+                    lanes
+                },
+            );
+        }
+        Ok(*self.erased[step].insert(lanes))
+    }
+
+    /// The lanes in which some symbol of `steps` is erased.
+    pub fn erased_among(&mut self, mut steps: Range<usize>) -> Result<Bits<N>, Cancelled> {
+        steps.try_fold(Bits::NONE, |lanes, step| Ok(lanes | self.erased_in(step)?))
+    }
+
+    /// Notes that symbols of `step` may have been recovered.
+    #[inline(always)]
+    pub fn forget(&mut self, step: usize) {
+        if self.erased[step].is_some_and(Bits::any) {
+            self.erased[step] = None;
+        }
+    }
+
+    /// Notes that the checks of `step` recovered symbols in `lanes`, and gives the steps of checks
+    /// that share symbols with them.
+    pub fn note_recoveries(&mut self, step: usize, lanes: Bits<N>) -> Range<usize> {
+        let first = step.saturating_sub(self.steps.memory);
+        for step in first..self.steps.length.min(step + 1) {
+            self.forget(step);
+        }
+        let near = first..self.steps.check_steps().min(step + self.steps.memory + 1);
+        for unsettled in &mut self.unsettled[near.clone()] {
+            *unsettled |= lanes;
+        }
+        near
+    }
+}

@@ -1,0 +1,264 @@
+//! Every engine against the plain channels and decoders, frame for frame.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::batch::Batch;
+use super::bits::Bits;
+use super::frames::Frames;
+use super::{Engine, Instructions, Request};
+use crate::code::{Code, LiftMethod, LiftSettings, lift};
+use crate::ensemble::Ensemble;
+use crate::simulation::channel::{Channel, Patterns};
+use crate::simulation::counts::{Counts, NeededWindows};
+use crate::simulation::decoder::{Decoder, DecoderOptions};
+use crate::simulation::interrupt::Interrupt;
+use crate::simulation::plain;
+use crate::simulation::steps::Steps;
+use crate::support::Cancel;
+
+/// Chains of every kind: irregular, with gaps, late starts, empty rows and parallel edges.
+fn random_code(random: &mut Xoshiro256PlusPlus, largest_size: usize) -> Code {
+    let (rows, memory) = (random.random_range(1..=2), random.random_range(0..=3));
+    let (columns, length) = (
+        rows + random.random_range(1..=2),
+        random.random_range(5..=9),
+    );
+    let ensemble = loop {
+        let mut entry = || [0, 0, 1, 1, 1, 2][random.random_range(0..6)];
+        let components: Vec<Vec<Vec<u32>>> = (0..=memory)
+            .map(|_| {
+                (0..rows)
+                    .map(|_| (0..columns).map(|_| entry()).collect())
+                    .collect()
+            })
+            .collect();
+        if let Ok(ensemble) = Ensemble::from_components(&components, length) {
+            break ensemble;
+        }
+    };
+    let settings = LiftSettings {
+        size: random.random_range(2..=largest_size),
+        method: LiftMethod::Random,
+        seed: random.random(),
+        ..LiftSettings::default()
+    };
+    let code = lift(&ensemble, &settings, &Cancel::new())
+        .unwrap()
+        .into_code();
+    let last = code.symbols() as u32 - 1;
+    let punctured = [vec![], vec![], vec![0, 1, 7], vec![5, last]];
+    code.with_punctured(punctured[random.random_range(0..4)].clone())
+}
+
+fn random_patterns(random: &mut Xoshiro256PlusPlus) -> Patterns {
+    let bursty = Channel::Gec {
+        burst_length: random.random_range(1.0..12.0),
+    };
+    Patterns {
+        channel: [Channel::Bec, Channel::Bec, bursty, Channel::Burst][random.random_range(0..4)],
+        rate: random.random_range(0.03..0.5).try_into().unwrap(),
+        seed: random.random(),
+    }
+}
+
+fn random_decoders(random: &mut Xoshiro256PlusPlus, code: &Code) -> (Vec<Decoder>, DecoderOptions) {
+    let steps = Steps::of(code);
+    let mut options = DecoderOptions::default();
+    let sizes = steps.memory + 1..steps.length;
+    let mut decoders = sizes
+        .clone()
+        .filter(|_| random.random_bool(0.5))
+        .map(Decoder::Window)
+        .collect_vec();
+    if random.random_bool(0.5) {
+        decoders.push(Decoder::Adaptive(random.random_range(sizes)));
+    } else {
+        options.targets = random.random_range(1..=sizes.start + 1);
+        options.max_iterations = random.random_bool(0.4).then(|| random.random_range(1..6));
+        options.tolerated_share =
+            [None, None, None, Some(0.0), Some(0.2)][random.random_range(0..5)];
+        decoders
+            .retain(|&decoder| !matches!(decoder, Decoder::Window(size) if size < options.targets));
+    }
+    decoders.extend((decoders.is_empty() || random.random_bool(0.8)).then_some(Decoder::Bp));
+    decoders.sort_by_key(|decoder| decoder.window());
+    (decoders, options)
+}
+
+fn lane<const N: usize>(words: [u64; N], lane: usize) -> bool {
+    words[lane / 64] >> (lane % 64) & 1 == 1
+}
+
+/// Compares one batch, which is the first frames of `request`, on every set of instructions.
+fn compare<const N: usize>(code: &Code, request: &Request, erasures: &[Vec<bool>]) {
+    let erasures = &erasures[..erasures.len().min(64 * N)];
+    let frames = erasures.len() as u64;
+    let request = Request {
+        frames: request.frames.start..request.frames.start + frames,
+        ..*request
+    };
+    let mut expected_losses = HashMap::new();
+    let mut expected_counts = Vec::new();
+    for &decoder in request.decoders {
+        let mut counts = Counts {
+            frames,
+            ..Counts::default()
+        };
+        for (frame, erased) in erasures.iter().enumerate() {
+            let outcome = plain::decode(code, erased, decoder, &request.options);
+            for size in outcome.window_sizes {
+                counts.window_sizes.record(size, 1);
+            }
+            if let Some(first) = outcome.lost.first() {
+                counts.frame_errors += 1;
+                counts.lost_symbols += outcome.lost.len() as u64;
+                counts.lost_squares += outcome.lost.len().pow(2) as u128;
+                counts
+                    .failure_starts
+                    .record(first / Steps::of(code).symbols_per_step, 1);
+                expected_losses.insert((decoder, frame), outcome.lost);
+            }
+        }
+        expected_counts.push(counts);
+    }
+    let mut needed = NeededWindows::default();
+    for erased in erasures.iter().filter(|_| request.needed_windows) {
+        needed.frames += 1;
+        plain::needed_window(code, erased).inspect(|&size| needed.sizes.record(size, 1));
+    }
+
+    let cancel = Cancel::new();
+    let interrupt = Interrupt::new(&cancel, None);
+    for instructions in Instructions::available() {
+        let mut losses: HashMap<_, Vec<usize>> = HashMap::new();
+        let mut batch = Batch::<N>::new(Steps::of(code), instructions, &interrupt);
+        // What an earlier batch leaves in the buffers must not matter.
+        batch
+            .decode(
+                &Request {
+                    frames: 0..frames,
+                    ..request
+                },
+                |_, _, _| {},
+            )
+            .unwrap();
+        let tally = batch.decode(&request, |decoder, frames, step| {
+            for (symbol, frame) in frames
+                .steps
+                .symbols(step..step + 1)
+                .cartesian_product(0..64 * N)
+            {
+                if lane(frames.symbols[symbol], frame) {
+                    losses.entry((decoder, frame)).or_default().push(symbol);
+                }
+            }
+        });
+        let tally = tally.unwrap();
+        assert_eq!(
+            tally.counts, expected_counts,
+            "{instructions} {N} {request:?}"
+        );
+        assert_eq!(tally.needed, needed, "{instructions} {N} {request:?}");
+        assert!(losses == expected_losses, "{instructions} {N} {request:?}");
+    }
+}
+
+fn compare_random_case(seed: u64, largest_size: usize, most_frames: u64) {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let code = random_code(&mut random, largest_size);
+    let patterns = random_patterns(&mut random);
+    let (decoders, options) = random_decoders(&mut random, &code);
+    let (block, count) = (
+        random.random_range(0..1000),
+        random.random_range(1..=most_frames),
+    );
+    let request = Request {
+        patterns,
+        frames: 64 * block..64 * block + count,
+        decoders: &decoders,
+        options,
+        needed_windows: random.random(),
+    };
+    let blocks = (block..).flat_map(|block| plain::draw(&code, &patterns, block));
+    let erasures = blocks.take(count as usize).collect_vec();
+    compare::<1>(&code, &request, &erasures);
+    compare::<4>(&code, &request, &erasures);
+    compare::<8>(&code, &request, &erasures);
+}
+
+#[test]
+fn full_batches_of_small_codes_match_the_plain_decoders() {
+    (0..120).for_each(|seed| compare_random_case(seed, 10, 600));
+}
+
+/// With few frames, a step soon yields too little for sweeps, and the queue does the rest.
+#[test]
+fn sparse_batches_of_larger_codes_match_the_plain_decoders() {
+    (1000..1150).for_each(|seed| compare_random_case(seed, 150, 6));
+    (2000..2006).for_each(|seed| compare_random_case(seed, 1500, 4));
+}
+
+#[test]
+fn a_queue_that_grows_hands_back_to_the_sweeps() {
+    // Each check frees a symbol that two checks further up wait for, and sweeps run against that.
+    let checks = 1023;
+    let columns = (1..=checks).map(|node| {
+        let touched = [node, 2 * node, 2 * node + 1]
+            .into_iter()
+            .filter(|&node| node <= checks);
+        touched.map(|node| checks - node).collect()
+    });
+    let dense = (0..40).map(|_| (0..checks).collect());
+    let code = Code::from_columns(checks as usize, &columns.chain(dense).collect_vec());
+    let code = code.with_punctured((0..checks).collect());
+    let patterns = Patterns {
+        channel: Channel::Bec,
+        rate: 0.01.try_into().unwrap(),
+        seed: 1,
+    };
+    let request = Request {
+        patterns,
+        frames: 0..64,
+        decoders: &[Decoder::Bp],
+        options: DecoderOptions::default(),
+        needed_windows: false,
+    };
+    compare::<1>(&code, &request, &plain::draw(&code, &patterns, 0));
+}
+
+#[test]
+fn erasures_match_the_plain_channels() {
+    let cancel = Cancel::new();
+    let interrupt = Interrupt::new(&cancel, None);
+    let code = Code::from_columns(1, &vec![vec![0]; 2500]).with_punctured(vec![0, 1024, 1025]);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for patterns in (0..12).map(|_| random_patterns(&mut random)) {
+        let expected = (3..11)
+            .flat_map(|block| plain::draw(&code, &patterns, block))
+            .collect_vec();
+        for instructions in Instructions::available() {
+            let mut frames = Frames::<8>::new(Steps::of(&code), instructions, &interrupt);
+            frames.receive(&patterns, 3, Bits::ALL).unwrap();
+            for (frame, expected) in expected.iter().enumerate() {
+                let drawn = frames.symbols.iter().map(|&words| lane(words, frame));
+                assert!(
+                    drawn.eq(expected.iter().copied()),
+                    "{instructions} {patterns:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn long_codes_take_fewer_lanes() {
+    let lanes = |symbols, checks| Engine::fitting(symbols, checks, Instructions::best()).lanes();
+    assert!(lanes(204_800, 112_640) >= 256);
+    assert_eq!(lanes(4_000_000, 0), 256);
+    assert_eq!(lanes(4_000_000, 2_000_000), 64);
+    assert_eq!(lanes(50_000_000, 0), 64);
+}

@@ -1,0 +1,140 @@
+//! The decoders, as ways of moving a window along the chain.
+//!
+//! A lane whose targets are clear need not be peeled further yet: the checks that leave the
+//! window then have nothing more to give, and the others will still be there at the next place.
+
+use super::bits::Bits;
+use super::flood::{Limits, flood};
+use super::frames::Frames;
+use super::peeler::Peeler;
+use crate::simulation::counts::Histogram;
+use crate::simulation::decoder::DecoderOptions;
+use crate::support::Cancelled;
+
+/// Called once for each step, in order, when what is still erased in it counts as lost.
+pub trait Deliver<const N: usize>: FnMut(&mut Frames<N>, usize) -> Result<(), Cancelled> {}
+
+impl<const N: usize, F: FnMut(&mut Frames<N>, usize) -> Result<(), Cancelled>> Deliver<N> for F {}
+
+/// BP on the whole chain.
+pub fn whole<const N: usize>(
+    frames: &mut Frames<N>,
+    peeler: &mut Peeler,
+    iterations: Option<u64>,
+    mut deliver: impl Deliver<N>,
+) -> Result<(), Cancelled> {
+    let chain = 0..frames.steps.check_steps();
+    match iterations {
+        Some(_) => flood(
+            frames,
+            chain,
+            &Limits {
+                iterations,
+                tolerance: None,
+            },
+        )?,
+        None => peeler.settle(frames, chain, |_| Ok(Bits::ALL))?,
+    }
+    (0..frames.steps.length).try_for_each(|step| deliver(frames, step))
+}
+
+/// The window of a fixed size.
+pub fn slide<const N: usize>(
+    frames: &mut Frames<N>,
+    peeler: &mut Peeler,
+    size: usize,
+    options: &DecoderOptions,
+    mut deliver: impl Deliver<N>,
+) -> Result<(), Cancelled> {
+    let steps = frames.steps;
+    for place in (0..steps.length).step_by(options.targets) {
+        let (window, targets) = (
+            steps.window(place, size),
+            steps.targets(place, options.targets),
+        );
+        let tolerated = options.tolerated(steps.symbols(targets.clone()).len());
+        if options.max_iterations.is_some() || tolerated.is_some() {
+            let limits = Limits {
+                iterations: options.max_iterations,
+                tolerance: tolerated.map(|most| (targets.clone(), most)),
+            };
+            flood(frames, window, &limits)?;
+        } else {
+            let leaving = place.saturating_sub(steps.memory)..targets.end;
+            peeler.settle(frames, window, |frames| {
+                frames.erased_among(leaving.clone())
+            })?;
+        }
+        targets
+            .into_iter()
+            .try_for_each(|step| deliver(frames, step))?;
+    }
+    Ok(())
+}
+
+/// The adaptive window. Gives the size of the window that ended each step in each of `frame_count`
+/// frames, which counts the wait for an earlier step too.
+pub fn widen<const N: usize>(
+    frames: &mut Frames<N>,
+    peeler: &mut Peeler,
+    limit: usize,
+    frame_count: u64,
+    mut deliver: impl Deliver<N>,
+) -> Result<Histogram, Cancelled> {
+    let steps = frames.steps;
+    let least = steps.memory + 1;
+    // For each size, how many steps were not ended by a smaller window.
+    let mut reached = vec![0; limit + 2];
+    reached[least] = frame_count * steps.length as u64;
+    let mut oldest = 0;
+    for end in least..=steps.check_steps() {
+        let due = end - steps.memory;
+        let leaving = end.saturating_sub(limit + steps.memory)..due;
+        peeler.settle(frames, end.saturating_sub(limit)..end, |frames| {
+            frames.erased_among(leaving.clone())
+        })?;
+        while oldest < due && (end - oldest == limit || end == steps.check_steps()) {
+            deliver(frames, oldest)?;
+            oldest += 1;
+        }
+        let mut waiting = Bits::NONE;
+        for step in oldest..due {
+            waiting |= frames.erased_in(step)?;
+            reached[end - step + 1] += waiting.count();
+        }
+    }
+    let mut sizes = Histogram::default();
+    for size in least..=limit {
+        sizes.record(size, reached[size] - reached[size + 1]);
+    }
+    Ok(sizes)
+}
+
+/// Switches the steps of checks on one at a time. Gives, for each W up to L + m_s, the lanes that a
+/// window of that size fails. The frames are left ready for [`whole`] to finish.
+pub fn failures_by_size<const N: usize>(
+    frames: &mut Frames<N>,
+    peeler: &mut Peeler,
+) -> Result<Vec<Bits<N>>, Cancelled> {
+    let steps = frames.steps;
+    let mut failed = vec![Bits::NONE; steps.check_steps() + 1];
+    let mut oldest = 0;
+    for end in steps.memory + 1..=steps.check_steps() {
+        let due = end - steps.memory;
+        // A lane that already needs a larger window has nothing to prove at this one.
+        peeler.settle(frames, oldest..end, |frames| {
+            frames.interrupt.after(due - oldest)?;
+            (oldest..due).try_fold(Bits::NONE, |lanes, step| {
+                Ok(lanes | (frames.erased_in(step)? & !failed[end - step]))
+            })
+        })?;
+        for step in oldest..due {
+            let erased = frames.erased_in(step)?;
+            failed[end - step] |= erased;
+            if step == oldest && !erased.any() {
+                oldest += 1;
+            }
+        }
+    }
+    Ok(failed)
+}

@@ -1,0 +1,102 @@
+//! When a point has had enough frames.
+//!
+//! The rules look only at counts, and only at multiples of [`ROUND_FRAMES`]. So where a point ends
+//! does not depend on threads, vector width, interruptions or the order in which points are served.
+
+use serde::{Deserialize, Serialize};
+
+use super::counts::Counts;
+use super::settings::MOST_FRAMES;
+
+/// The frames between two looks at the rules. Every point gets at least one round.
+pub(super) const ROUND_FRAMES: u64 = 512;
+
+/// The rule that ends each point.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "on", rename_all = "lowercase")]
+pub enum Stop {
+    /// Exactly this many frames for every decoder.
+    Frames {
+        /// The frames of all shards together.
+        frames: u64,
+    },
+    /// Each decoder stops on its own count of errors.
+    Errors {
+        /// The errors that are enough.
+        frame_errors: u64,
+        /// The frames that are enough with fewer errors.
+        max_frames: Option<u64>,
+        /// The rate below which a curve is not followed.
+        target_cer: Option<f64>,
+    },
+}
+
+impl Stop {
+    /// The frames that no point exceeds.
+    pub(super) fn most_frames(self) -> u64 {
+        match self {
+            Self::Frames { frames } => frames,
+            Self::Errors { max_frames, .. } => max_frames.unwrap_or(MOST_FRAMES),
+        }
+    }
+
+    /// The frames that are enough with too few errors.
+    pub fn max_frames(self) -> Option<u64> {
+        match self {
+            Self::Frames { .. } => None,
+            Self::Errors { max_frames, .. } => max_frames,
+        }
+    }
+
+    /// The rate below which a curve is not followed.
+    pub fn target_cer(self) -> Option<f64> {
+        match self {
+            Self::Frames { .. } => None,
+            Self::Errors { target_cer, .. } => target_cer,
+        }
+    }
+
+    /// Whether `counts` can take no more frames, out of `most`. Until then they take all that the
+    /// point decodes, also for the sake of another decoder.
+    pub(super) fn is_full(self, counts: &Counts, most: u64) -> bool {
+        let enough_errors = matches!(self, Self::Errors { frame_errors, .. }
+            if counts.frame_errors >= frame_errors && counts.frames.is_multiple_of(ROUND_FRAMES));
+        enough_errors || counts.frames >= most
+    }
+
+    /// Whether `counts` are a reason to decode more. `above` is the same decoder at the next higher
+    /// erasure rate: with a target, a curve is followed downwards, one point after another.
+    pub(super) fn wants_more(self, counts: &Counts, above: Option<&Counts>, most: u64) -> bool {
+        if self.is_full(counts, most) {
+            return false;
+        }
+        let between_rounds = counts.frames > 0 && counts.frames.is_multiple_of(ROUND_FRAMES);
+        let Some(target) = self.target_cer().filter(|_| between_rounds) else {
+            return true;
+        };
+        let reached = above.is_none_or(|above| self.is_full(above, most) && above.cer() >= target);
+        reached && (counts.cer() >= target || counts.interval().high >= target)
+    }
+
+    /// A guess at the frames that `counts` will end with, if the curve is followed this far.
+    pub(super) fn expected_frames(self, counts: &Counts, most: u64) -> f64 {
+        let Self::Errors {
+            frame_errors,
+            target_cer,
+            ..
+        } = self
+        else {
+            return most as f64;
+        };
+        let errors = counts.frame_errors as f64;
+        let for_errors = frame_errors as f64 / counts.cer();
+        let for_target = (target_cer.filter(|&target| counts.cer() < target))
+            .map_or(f64::INFINITY, |target| {
+                (errors + 2.0 * errors.sqrt() + 3.7) / target
+            });
+        for_errors
+            .min(for_target)
+            .max(ROUND_FRAMES as f64)
+            .min(most as f64)
+    }
+}
