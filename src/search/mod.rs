@@ -1,1 +1,46 @@
-//! Search.
+//! Finding good designs: ranking the edge spreadings of a family, and suggesting the next edit.
+//!
+//! Most designs lose to one that is already known, and a single trial of density evolution at
+//! the threshold that they would have to beat shows it. Only the others are solved.
+
+mod board;
+mod candidate;
+mod climber;
+mod edit;
+mod exhaustive;
+mod family;
+mod local;
+mod mend;
+mod multisets;
+mod order;
+#[cfg(any(test, feature = "internals"))]
+pub mod plain;
+mod request;
+mod suggest;
+#[cfg(test)]
+mod tests;
+
+pub use candidate::Candidate;
+pub use family::{Family, FamilyError};
+pub use mend::mend;
+pub use request::{Coverage, Filters, Method, Outcome, Progress, Ranking, Request, SearchError};
+pub use suggest::{Suggestion, Suggestions, suggest};
+
+use crate::support::Cancel;
+
+/// Ranks the designs of a family, on rayon's current pool.
+///
+/// `progress` is called after each batch of candidates, up to thousands of times a second.
+/// Cancelling is no error: the outcome then holds what was found. Unless it is cancelled, the
+/// same request gives the same outcome with any number of threads.
+pub fn search(
+    request: &Request,
+    cancel: &Cancel,
+    mut progress: impl FnMut(Progress),
+) -> Result<Outcome, SearchError> {
+    request.check()?;
+    Ok(match request.is_exhaustive() {
+        true => exhaustive::run(request, cancel, &mut progress),
+        false => local::run(request, cancel, &mut progress),
+    })
+}

@@ -1,0 +1,188 @@
+//! The best way to make a design meet one rule.
+//!
+//! One move is often not enough: C1 breaks rule 1 in both its columns. So this looks for the
+//! fewest moves, following only those that bring the rule nearer.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::candidate::{Candidate, full_reach};
+use super::edit::{Edit, apply, moves, swaps};
+use super::suggest::{Suggestion, broken};
+use crate::analysis::rules::{self, Rule, Verdict};
+use crate::analysis::threshold::ThresholdQuery;
+use crate::ensemble::{Ensemble, WindowError};
+use crate::support::{Cancel, Cancelled};
+
+/// The designs kept after each move have at most this many coefficients in all: every design of
+/// the paper's sizes, and a few of a large protograph.
+const COEFFICIENTS_KEPT: usize = 8192;
+
+/// Where an edge may go. The mildest that mends the rule is used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Freedom {
+    /// To the same check of another step, which keeps all degrees, and the memory too.
+    SameCheck,
+    /// To any check within the memory.
+    WithinMemory,
+    /// Into one more step of memory too.
+    MoreMemory,
+}
+
+/// A design on the way, with the edits that led to it.
+struct Path {
+    edits: Vec<Edit>,
+    ensemble: Ensemble,
+}
+
+/// The best edit of the fewest moves after which `ensemble` meets `rule`.
+///
+/// Best means failing the fewest other rules, then losing no span, then the highest threshold.
+/// `None` if the rule is met already, if no moves of edges can meet it, or if cancelled.
+pub fn mend(
+    ensemble: &Ensemble,
+    rule: Rule,
+    query: &ThresholdQuery,
+    cancel: &Cancel,
+) -> Result<Option<Suggestion>, WindowError> {
+    query.window.check(ensemble, query.targets)?;
+    if rule.verdict(ensemble).is_met() {
+        return Ok(None);
+    }
+    Ok(best_mend(ensemble, rule, query, cancel).unwrap_or(None))
+}
+
+fn best_mend(
+    ensemble: &Ensemble,
+    rule: Rule,
+    query: &ThresholdQuery,
+    cancel: &Cancel,
+) -> Result<Option<Suggestion>, Cancelled> {
+    for freedom in [
+        Freedom::SameCheck,
+        Freedom::WithinMemory,
+        Freedom::MoreMemory,
+    ] {
+        let mut paths = shortest_paths(ensemble, rule, freedom, cancel)?;
+        paths.retain(|path| query.window.check(&path.ensemble, query.targets).is_ok());
+        if paths.is_empty() {
+            continue;
+        }
+        let current = Candidate::assess(ensemble, query, cancel)?;
+        let assess = |path: &Path| {
+            let result = Candidate::assess(&path.ensemble, query, cancel)?;
+            Ok(Suggestion::new(&path.edits, &current, result))
+        };
+        let mends: Vec<Suggestion> = paths.par_iter().map(assess).collect::<Result<_, _>>()?;
+        return Ok(mends
+            .into_iter()
+            .min_by_key(|mend| Reverse(merit(mend, &current))));
+    }
+    Ok(None)
+}
+
+fn merit(mend: &Suggestion, current: &Candidate) -> impl Ord + use<> {
+    let keeps_span = mend.result.reach() >= current.reach();
+    let figures = (mend.result.grade(), mend.result.reach());
+    (Reverse(failures(&mend.breaks)), keeps_span, figures)
+}
+
+/// Rule 2 only advises, and is at odds with rule 1 in most designs of low degree.
+fn failures(broken: &[Rule]) -> usize {
+    broken
+        .iter()
+        .filter(|&&rule| rule != Rule::StrongStart)
+        .count()
+}
+
+/// The designs that meet `rule` after the fewest edits. Empty if there is none.
+fn shortest_paths(
+    start: &Ensemble,
+    rule: Rule,
+    freedom: Freedom,
+    cancel: &Cancel,
+) -> Result<Vec<Path>, Cancelled> {
+    let steps = start.memory() + 1 + usize::from(freedom == Freedom::MoreMemory);
+    let depth = steps * start.checks_per_step();
+    let room = (COEFFICIENTS_KEPT / (depth * start.columns_per_step())).max(1);
+    let verdicts = rules::verdicts(start);
+    let mut paths = vec![Path {
+        edits: Vec::new(),
+        ensemble: start.clone(),
+    }];
+    loop {
+        let mut next = Vec::new();
+        for path in &paths {
+            for path in steps_nearer(path, rule, freedom, depth, cancel) {
+                let design = &path.ensemble;
+                let failed = failures(&broken(verdicts, rules::verdicts(design)));
+                let distance = rule.shortfall(design).distance;
+                next.push((
+                    (distance, failed, Reverse(full_reach(design, cancel)?)),
+                    path,
+                ));
+                if next.len() > 4 * room {
+                    next = most_promising(next, room);
+                }
+            }
+        }
+        cancel.check()?;
+        paths = most_promising(next, room)
+            .into_iter()
+            .map(|(_, path)| path)
+            .collect();
+        let is_mended = |path: &Path| rule.verdict(&path.ensemble).is_met();
+        if paths.first().is_none_or(is_mended) {
+            paths.retain(is_mended);
+            return Ok(paths);
+        }
+    }
+}
+
+/// The `room` different designs with the lowest keys.
+fn most_promising<K: Ord + Copy>(mut paths: Vec<(K, Path)>, room: usize) -> Vec<(K, Path)> {
+    paths.sort_by_key(|(key, _)| *key);
+    let distinct = paths
+        .into_iter()
+        .unique_by(|(_, path)| path.ensemble.clone());
+    distinct.take(room).collect()
+}
+
+/// `path` with each edit more that brings the rule nearer.
+fn steps_nearer(
+    path: &Path,
+    rule: Rule,
+    freedom: Freedom,
+    depth: usize,
+    cancel: &Cancel,
+) -> impl Iterator<Item = Path> {
+    let design = &path.ensemble;
+    let height = design.checks_per_step();
+    let shortfall = rule.shortfall(design);
+    // Columns that are judged each by itself can be mended in any order, so one order will do.
+    let columns = (shortfall.column).map_or(0..design.columns_per_step(), |at| at..at + 1);
+    let is_allowed = move |edit: &Edit| match *edit {
+        Edit::Move { from, to, .. } => {
+            freedom != Freedom::SameCheck || from % height == to % height
+        }
+        Edit::Swap(..) => true,
+    };
+    let swaps = (rule == Rule::LongestSpan).then(|| swaps(design));
+    (swaps.into_iter().flatten())
+        .chain(moves(design, columns, depth).filter(is_allowed))
+        .take_while(|_| !cancel.is_cancelled())
+        .filter_map(move |edit| {
+            let ensemble = apply(design, &[edit])?;
+            let is_nearer = rule.shortfall(&ensemble).distance < shortfall.distance;
+            let keeps_shape = match freedom {
+                Freedom::SameCheck => ensemble.memory() == design.memory(),
+                _ => rule.verdict(&ensemble) != Verdict::NotApplicable,
+            };
+            (is_nearer && keeps_shape).then(|| Path {
+                edits: path.edits.iter().copied().chain([edit]).collect(),
+                ensemble,
+            })
+        })
+}

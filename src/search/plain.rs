@@ -1,0 +1,60 @@
+//! The search with no shortcut: the definition that the fast one is tested and timed against.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::candidate::{Candidate, Grade};
+use super::family::Family;
+use super::request::Request;
+use crate::analysis::rules::Rule;
+use crate::analysis::threshold::Threshold;
+use crate::ensemble::Ensemble;
+use crate::support::Cancel;
+
+/// Every design of `family`, with its columns in every order.
+pub fn members(family: &Family) -> Vec<Ensemble> {
+    let columns = family.columns();
+    let choices =
+        std::iter::repeat_n(&columns, family.columns_per_step()).multi_cartesian_product();
+    let member = |choice: Vec<_>| family.member(choice.into_iter());
+    choices.filter_map(member).collect()
+}
+
+/// Every design that the filters let through, each with its threshold from `solve`. The highest
+/// threshold comes first, and among equals the longest span.
+pub fn ranked(request: &Request, solve: impl Fn(&Ensemble) -> Threshold) -> Vec<Candidate> {
+    let filters = &request.filters;
+    let assess = |design: Ensemble| {
+        let threshold = solve(&design);
+        Candidate::new(design, threshold, &request.query, &Cancel::new()).ok()
+    };
+    let is_admitted = |design: &Candidate| {
+        let meets = |rule: &Rule| rule.verdict(&design.ensemble).is_met();
+        filters.rules.iter().all(meets)
+            && design.reach() >= filters.least_span
+            && design.grade() >= Grade::at_least(filters.least_threshold)
+    };
+    let designs = members(&request.family).into_iter().filter_map(assess);
+    designs
+        .filter(is_admitted)
+        .sorted_by_key(|design| Reverse((design.grade(), design.reach())))
+        .collect()
+}
+
+/// The Pareto front of designs that are [`ranked`].
+pub fn front(mut ranked: Vec<Candidate>) -> Vec<Candidate> {
+    let mut longest = 0;
+    ranked.retain(|design| {
+        let is_longer = design.reach() > longest;
+        longest = longest.max(design.reach());
+        is_longer
+    });
+    ranked
+}
+
+/// Whether two lists have the same thresholds, to five decimals, and the same spans.
+pub fn same_figures(left: &[Candidate], right: &[Candidate]) -> bool {
+    let figures = |design: &Candidate| (design.grade(), design.span);
+    left.iter().map(figures).eq(right.iter().map(figures))
+}

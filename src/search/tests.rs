@@ -1,0 +1,351 @@
+use std::num::NonZeroUsize;
+
+use itertools::Itertools;
+
+use super::order::ColumnSet;
+use super::*;
+use crate::analysis::rules::{Rule, Verdict};
+use crate::analysis::stopping::samples::{ensemble, random_ensembles};
+use crate::analysis::threshold::{ThresholdQuery, threshold};
+use crate::ensemble::{Ensemble, Polynomial, Window};
+
+fn window(size: usize) -> ThresholdQuery {
+    ThresholdQuery::new(Window::Steps(size))
+}
+
+fn request(degrees: (usize, usize), memory: usize, size: usize) -> Request {
+    Request::new(
+        Family::new(degrees, memory, None, 20).unwrap(),
+        window(size),
+    )
+}
+
+fn local(request: Request, budget: u64) -> Request {
+    Request {
+        method: Method::Local,
+        budget,
+        ..request
+    }
+}
+
+fn run(request: &Request) -> Outcome {
+    search(request, &Cancel::new(), |_| ()).unwrap()
+}
+
+fn figures(outcome: &Outcome) -> String {
+    let point = |design: &Candidate| format!("({}, {})", design.span.unwrap(), design.threshold);
+    outcome.designs.iter().map(point).join(" ")
+}
+
+fn ranked(request: &Request) -> Vec<Candidate> {
+    plain::ranked(request, |design| {
+        threshold(design, &request.query, &Cancel::new()).unwrap()
+    })
+}
+
+/// Each listed design is in the family, passes the filters, and has the figures claimed.
+fn assert_truthful(request: &Request, outcome: &Outcome) {
+    for design in &outcome.designs {
+        assert_eq!(Family::of(&design.ensemble), Ok(request.family));
+        assert_eq!(request.filters.shortfall(&design.ensemble), 0);
+        assert!(design.reach() >= request.filters.least_span);
+        assert!(design.grade() >= request.filters.least_grade());
+        let afresh = Candidate::assess(&design.ensemble, &request.query, &Cancel::new()).unwrap();
+        assert_eq!(afresh.grade(), design.grade());
+        assert_eq!(afresh.threshold.remark(), design.threshold.remark());
+        let threshold = design.threshold;
+        assert_eq!(
+            &Candidate {
+                threshold,
+                ..afresh
+            },
+            design
+        );
+    }
+}
+
+#[test]
+fn the_fronts_match_a_separate_exhaustive_search() {
+    let small: &[_] = &[(1, 0.46684), (4, 0.45864)];
+    // That search resolved five decimals; 0.49325 is 0.4932551, just above a rounding boundary.
+    let larger: &[_] = &[(1, 0.49325), (2, 0.49303), (4, 0.48145)];
+    for (request, designs, front) in [
+        (request((3, 6), 2, 3), 69, small),
+        (request((4, 8), 2, 4), 176, larger),
+    ] {
+        let outcome = run(&request);
+        assert_eq!(
+            (outcome.coverage, outcome.examined),
+            (Coverage::Complete, designs)
+        );
+        for (design, &(span, threshold)) in outcome.designs.iter().zip_eq(front) {
+            assert_eq!(design.span, Some(span));
+            assert!(
+                (design.threshold.value() - threshold).abs() < 1e-5,
+                "{design:?}"
+            );
+        }
+    }
+    let longest = run(&request((3, 6), 2, 3)).designs.pop().unwrap();
+    assert_eq!(longest.ensemble, ensemble("2+x^2; 2+x", 1, 20));
+}
+
+#[test]
+fn shortcuts_change_nothing() {
+    let families = [
+        request((3, 6), 3, 4),
+        request((3, 9), 1, 3),
+        request((2, 6), 2, 4),
+        request((2, 3), 1, 3),
+        request((4, 6), 0, 1),
+        Request {
+            query: window(4).with_targets(2),
+            ..request((4, 8), 2, 4)
+        },
+        Request {
+            query: ThresholdQuery::new(Window::Bp),
+            ..request((3, 6), 1, 2)
+        },
+    ];
+    let filters = |rules: &[Rule], least_span, least_threshold| Filters {
+        rules: rules.to_vec(),
+        least_span,
+        least_threshold,
+    };
+    let filters = [
+        Filters::default(),
+        filters(&[Rule::DoubleFirstEdge, Rule::SingleEdge], 0, 0.0),
+        filters(&[Rule::StrongStart, Rule::LongestSpan], 0, 0.0),
+        filters(&[], 3, 0.1),
+    ];
+    for (mut request, filters) in itertools::iproduct!(families, filters) {
+        request.filters = filters;
+        let all = ranked(&request);
+        let outcome = run(&request);
+        assert_eq!(
+            outcome.examined as usize,
+            plain::members(&request.family).len()
+        );
+        assert!(
+            plain::same_figures(&outcome.designs, &plain::front(all.clone())),
+            "{request:?}"
+        );
+        assert_truthful(&request, &outcome);
+
+        request.ranking = Ranking::Best(NonZeroUsize::new(7).unwrap());
+        let distinct = all
+            .into_iter()
+            .unique_by(|design| ColumnSet::of(&design.ensemble));
+        let best = distinct.take(7).collect_vec();
+        for request in [request.clone(), local(request, 3000)] {
+            let outcome = run(&request);
+            assert!(plain::same_figures(&outcome.designs, &best), "{request:?}");
+            assert_truthful(&request, &outcome);
+        }
+    }
+}
+
+#[test]
+fn the_local_search_finds_the_exhaustive_front() {
+    for request in [
+        request((4, 8), 3, 4),
+        request((4, 6), 1, 2),
+        request((3, 15), 1, 3),
+    ] {
+        let found = run(&local(request.clone(), 8000));
+        assert_eq!(
+            (found.coverage, found.examined),
+            (Coverage::BestFound, 8000)
+        );
+        assert_eq!(figures(&found), figures(&run(&request)), "{request:?}");
+    }
+}
+
+#[test]
+fn threads_do_not_change_the_answer_and_the_seed_does() {
+    let on = |threads, request: &Request| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.unwrap().install(|| run(request))
+    };
+    let large = [request((4, 6), 3, 4), request((3, 18), 3, 5)].map(|large| local(large, 1001));
+    for request in large.iter().chain([&request((4, 8), 3, 4)]) {
+        let outcome = on(1, request);
+        assert_eq!(outcome, on(3, request));
+        assert_truthful(request, &outcome);
+    }
+    let reseeded = Request {
+        seed: 2,
+        ..large[0].clone()
+    };
+    assert_ne!(run(&large[0]), run(&reseeded));
+}
+
+#[test]
+fn stopping_keeps_what_was_found() {
+    for request in [request((4, 8), 4, 5), request((4, 6), 3, 4)] {
+        let (cancel, mut shown) = (Cancel::new(), Vec::new());
+        let outcome = search(&request, &cancel, |progress| {
+            assert!(progress.done < request.work());
+            shown = progress.designs.to_vec();
+            if !shown.is_empty() {
+                cancel.cancel();
+            }
+        });
+        let outcome = outcome.unwrap();
+        assert_eq!(outcome.coverage, Coverage::Stopped);
+        assert!(!shown.is_empty() && outcome.designs == shown);
+        assert!(outcome.to_string().contains("better designs may exist"));
+    }
+}
+
+#[test]
+fn impossible_requests_are_refused() {
+    let refusal = |degrees, memory, checks| {
+        Family::new(degrees, memory, checks, 20)
+            .unwrap_err()
+            .to_string()
+    };
+    assert!(refusal((1, 6), 2, None).contains("at least 2"));
+    assert!(refusal((6, 3), 2, None).contains("J comes first"));
+    assert!(refusal((4, 6), 2, Some(3)).contains("multiple of 2"));
+    assert!(refusal((3, 6), 2, Some(0)).contains("multiple of 1"));
+    assert!(refusal((3, 6), usize::MAX, None).contains("limit"));
+    assert!(refusal((3, usize::MAX), 2, None).contains("limit"));
+    assert!(refusal((2, 2000), 2, None).contains("limit"));
+    assert!(matches!(
+        Family::of(&ensemble("2+x; 1+x", 1, 20)),
+        Err(FamilyError::Irregular(_))
+    ));
+    assert!(matches!(
+        request((3, 6), 2, 2).check(),
+        Err(SearchError::Window(_))
+    ));
+    let huge = Request {
+        method: Method::Exhaustive,
+        ..request((8, 64), 9, 12)
+    };
+    assert_eq!(huge.check(), Err(SearchError::TooLarge));
+}
+
+/// Every design one move or swap away, built without the code under test.
+fn one_edit_away(design: &Ensemble) -> Vec<Ensemble> {
+    let depth = (design.memory() + 1) * design.checks_per_step();
+    let width = design.columns_per_step();
+    let mut all = Vec::new();
+    for (column, from, to) in itertools::iproduct!(0..width, 0..depth, 0..depth) {
+        let mut columns = design.polynomials().to_vec();
+        let mut edges = (0..depth)
+            .map(|row| columns[column].coefficient(row))
+            .collect_vec();
+        if edges[from] > 0 {
+            edges[from] -= 1;
+            edges[to] += 1;
+            columns[column] = Polynomial::from_coefficients(edges).unwrap();
+            all.push(columns);
+        }
+    }
+    for (left, right) in itertools::iproduct!(0..width, 0..width) {
+        let mut columns = design.polynomials().to_vec();
+        columns.swap(left, right);
+        all.push(columns);
+    }
+    let build = |columns| Ensemble::new(columns, design.checks_per_step(), design.length()).ok();
+    all.into_iter().filter_map(build).unique().collect()
+}
+
+fn random_chains(seed: u64, count: usize) -> impl Iterator<Item = (Ensemble, ThresholdQuery)> {
+    random_ensembles(seed, count).map(|design| {
+        let query = window(design.memory() + 2);
+        (design.with_length(12).unwrap(), query)
+    })
+}
+
+#[test]
+fn exactly_the_edits_that_help_are_suggested() {
+    let cancel = Cancel::new();
+    for (design, query) in random_chains(9, 25) {
+        let assess = |design: &Ensemble| Candidate::assess(design, &query, &cancel).unwrap();
+        let before = assess(&design);
+        let helps = |after: &Candidate| {
+            let mut verdicts = before.verdicts.iter().zip(after.verdicts);
+            after.grade() > before.grade()
+                || after.reach() > before.reach()
+                || candidate::reach(after.window_span) > candidate::reach(before.window_span)
+                || verdicts.any(|(before, after)| after == Verdict::Pass && !before.is_met())
+        };
+        let expected = one_edit_away(&design)
+            .iter()
+            .map(assess)
+            .filter(helps)
+            .collect_vec();
+        let found = suggest(&design, &query, &cancel, |_| ()).unwrap();
+        assert_eq!(found.tried, found.total);
+        assert_eq!(found.helpful.len(), expected.len().min(200), "{design:?}");
+        for suggestion in &found.helpful {
+            let result = &suggestion.result;
+            let twin = expected
+                .iter()
+                .find(|twin| twin.ensemble == result.ensemble);
+            assert_eq!(twin.map(Candidate::grade), Some(result.grade()));
+        }
+        assert!(found.helpful.is_sorted_by_key(|edit| !edit.costs_nothing()));
+    }
+}
+
+#[test]
+fn a_swap_that_lengthens_the_span_is_suggested_in_words() {
+    let found = suggest(
+        &ensemble("2+x; 2+x^2", 1, 20),
+        &window(3),
+        &Cancel::new(),
+        |_| (),
+    );
+    let found = found.unwrap().helpful;
+    let swap = found
+        .iter()
+        .find(|edit| edit.description == "swap p1 and p2")
+        .unwrap();
+    assert_eq!(swap.result.ensemble, ensemble("2+x^2; 2+x", 1, 20));
+    assert!(swap.effects().starts_with("same threshold, span 2 to 4"));
+    assert!(swap.effects().ends_with("mends rule 4"));
+}
+
+#[test]
+fn mending_rule_1_turns_c1_into_c2() {
+    let c1 = ensemble("1+x+x^2; 1+x+x^2", 1, 20);
+    let mend = mend(&c1, Rule::DoubleFirstEdge, &window(3), &Cancel::new());
+    let mend = mend.unwrap().unwrap();
+    assert_eq!(mend.result.ensemble, ensemble("2+x^2; 2+x", 1, 20));
+    assert_eq!(
+        mend.description,
+        "move an edge of p1 from x to x^0, and move an edge of p2 from x^2 to x^0"
+    );
+    assert_eq!(
+        mend.effects(),
+        "threshold +0.43975, span 2 to 4, mends rule 1, breaks rule 2"
+    );
+}
+
+#[test]
+fn a_mend_meets_its_rule_and_exists_whenever_edges_can_move() {
+    for ((design, query), rule) in random_chains(10, 40).cartesian_product(Rule::ALL) {
+        let degrees = |design: &Ensemble| {
+            design
+                .polynomials()
+                .iter()
+                .map(Polynomial::edges)
+                .sorted()
+                .collect_vec()
+        };
+        match mend(&design, rule, &query, &Cancel::new()).unwrap() {
+            Some(mend) => {
+                assert!(mend.mends.contains(&rule), "{design:?}");
+                assert_eq!(degrees(&mend.result.ensemble), degrees(&design));
+            }
+            None => {
+                let is_met = rule.verdict(&design).is_met();
+                assert!(is_met || degrees(&design)[0] == 1, "{design:?} {rule}");
+            }
+        }
+    }
+}
