@@ -1,5 +1,7 @@
 //! A quasi-cyclic matrix, as a shift for each edge of a base graph.
 
+use std::ops::Range;
+
 use super::adjacency::{Adjacency, CANCEL_STRIDE};
 use crate::support::{Cancel, Cancelled};
 
@@ -26,10 +28,19 @@ impl Circulants {
 
     /// The checks of each symbol of the whole matrix.
     pub fn expand(&self, cancel: &Cancel) -> Result<Adjacency, Cancelled> {
-        let size = self.size;
-        let mut symbols =
-            Adjacency::with_capacity(self.columns.count() * size, self.shifts.len() * size);
-        for column in 0..self.columns.count() {
+        self.expand_part(0..self.columns.count(), cancel)
+    }
+
+    /// The checks of each symbol of some block columns.
+    pub fn expand_part(
+        &self,
+        columns: Range<usize>,
+        cancel: &Cancel,
+    ) -> Result<Adjacency, Cancelled> {
+        let (size, starts) = (self.size, self.columns.starts());
+        let blocks = (starts[columns.end] - starts[columns.start]) as usize;
+        let mut symbols = Adjacency::with_capacity(columns.len() * size, blocks * size);
+        for column in columns {
             for symbol in 0..size {
                 if symbol % CANCEL_STRIDE == 0 {
                     cancel.check()?;

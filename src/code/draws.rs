@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// A seeded source of choices. A seed names a matrix for ever, so only the generator's raw words
-/// are used: `rand` may change how it samples ranges and shuffles from one version to the next.
+/// are used: `rand` may change how it samples a range from one version to the next.
 pub(super) struct Draws(Xoshiro256PlusPlus);
 
 impl Draws {
@@ -15,11 +15,5 @@ impl Draws {
     /// A number in `0..bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
-    }
-
-    pub fn shuffle<T>(&mut self, items: &mut [T]) {
-        for last in (1..items.len()).rev() {
-            items.swap(last, self.below(last + 1));
-        }
     }
 }

@@ -16,6 +16,8 @@ pub struct LiftSettings {
     pub seed: u64,
     /// The girth that the circulant method aims for. Without one, it aims for 12.
     pub girth: Option<GirthTarget>,
+    /// The size of the circulant method's pre-lift, a factor of M. Without one, it is chosen.
+    pub pre_lift: Option<usize>,
     /// Whether to choose among lifts and reorder symbols so that longer bursts are corrected.
     pub tune_bursts: bool,
 }
@@ -27,6 +29,7 @@ impl Default for LiftSettings {
             method: LiftMethod::default(),
             seed: 1,
             girth: None,
+            pre_lift: None,
             tune_bursts: false,
         }
     }

@@ -25,13 +25,11 @@ pub enum QcRefusal {
     Reordered,
     /// There was no pre-lift to remove the parallel edges.
     #[error(
-        "a .qc file cannot hold two circulants in one block, and M = {size} has no factor that \
-         suits a pre-lift; write .alist instead, or use M = {better}"
+        "a .qc file cannot hold two circulants in one block, and this lift has no pre-lift to \
+         part them; write .alist instead, or let it choose a pre-lift with M = {better}"
     )]
     SummedCirculants {
-        /// The lift size M.
-        size: usize,
-        /// A nearby M that has such a factor.
+        /// A nearby M that has a factor for one.
         better: usize,
     },
     /// The chain is so long that the zero blocks alone would fill the file.

@@ -2,27 +2,18 @@
 
 use thiserror::Error;
 
-use super::growth::grow;
-use super::random::lift_randomly;
+use super::draft::{Draft, Drafter};
 use super::remark::{Remark, Shortfall};
-use super::{obstacles, pre_lift, tuning};
+use super::{obstacles, pre_lift};
 use crate::code::base::{BaseGraph, EmptyRows};
 use crate::code::circulants::Circulants;
-use crate::code::draws::Draws;
 use crate::code::files::{QcMatrix, QcRefusal};
-use crate::code::girth::{ShortestCycles, shortest_cycles};
+use crate::code::girth::ShortestCycles;
 use crate::code::matrix::{Code, EDGES};
 use crate::code::settings::{GirthTarget, LiftMethod, LiftSettings};
 use crate::ensemble::Ensemble;
 use crate::support::limits::{self, OverLimit};
 use crate::support::{Cancel, Cancelled};
-
-/// The girth that a pre-lift aims for. Its cycles are only where the final code's can lie.
-const PRE_LIFT_GIRTH: u32 = 8;
-/// Burst tuning compares up to this many lifts,
-const TUNED_LIFTS: usize = 4;
-/// as long as they have no more than this many edges in all.
-const TUNED_EDGES: usize = 1 << 20;
 
 /// A code lifted from a design, with what was measured on it.
 #[derive(Clone, Debug)]
@@ -44,6 +35,17 @@ pub enum LiftError {
     #[error("the lift size M must be at least {least}, the largest entry of the base matrix")]
     SizeTooSmall {
         /// The least M that works.
+        least: usize,
+    },
+    /// The pre-lift that was asked for does not fit.
+    #[error(
+        "the pre-lift must be 1, or a factor of M = {size} that is at least {least}, the largest \
+         entry of the base matrix"
+    )]
+    PreLift {
+        /// The lift size M.
+        size: usize,
+        /// The largest entry.
         least: usize,
     },
     /// The code would be too large.
@@ -75,42 +77,84 @@ pub fn lift(
     }
     limits::CODE_LENGTH.check(ensemble.code_length(size))?;
     let base_edges = entries.sum::<u32>() as usize * ensemble.length();
-    let edges = EDGES.check(base_edges.saturating_mul(size))?;
+    EDGES.check(base_edges.saturating_mul(size))?;
+
+    let target = settings.girth.unwrap_or_default();
+    // Two rows that share three columns hold circulants to a girth of 12.
+    let least = largest_entry.max(if target > GirthTarget::default() {
+        2
+    } else {
+        1
+    });
+    let factor = match settings.pre_lift {
+        _ if settings.method == LiftMethod::Random => Some(1),
+        None => pre_lift::factor(size, least),
+        Some(1) => Some(1),
+        Some(factor) if factor >= largest_entry && size.is_multiple_of(factor) => Some(factor),
+        Some(_) => {
+            let least = largest_entry;
+            return Err(LiftError::PreLift { size, least });
+        }
+    };
 
     let (base, layout) = BaseGraph::of(ensemble, size, EmptyRows::Dropped, cancel)?;
-    let target = settings.girth.unwrap_or_default();
-    let mut lifter = Lifter {
-        ensemble,
+    let drafter = Drafter {
+        base: &base,
         settings,
-        base,
+        pre_lift: factor.unwrap_or(1),
         target: target.get(),
-        // Two rows that share three columns hold circulants to a girth of 12.
-        least_pre_lift: largest_entry.max(if target > GirthTarget::default() {
-            2
-        } else {
-            1
-        }),
-        draws: Draws::new(settings.seed),
         cancel,
     };
-    let mut best = lifter.draft()?;
-    for _ in 1..TUNED_LIFTS.min(TUNED_EDGES / edges) {
-        if best.burst.is_some_and(|burst| !burst.is_best_possible) {
-            let other = lifter.draft()?;
-            if other.merit(lifter.target) > best.merit(lifter.target) {
-                best = other;
-            }
-        }
+    let mut draft = drafter.best()?;
+    draft.code.set_layout(layout);
+    let mut remarks = Vec::from_iter(girth_remark(ensemble, &drafter, &draft)?);
+    if factor.is_none() && !remarks.is_empty() {
+        remarks.push(Remark::NoPreLift {
+            size,
+            ceiling: obstacles::ceiling_without_pre_lift(ensemble),
+            better: pre_lift::better_size(size, least),
+        });
     }
-    best.code.set_layout(layout);
     Ok(Lift {
-        remarks: lifter.remarks(&best)?,
-        code: best.code,
+        code: draft.code,
         settings: settings.clone(),
-        circulants: best.circulants,
-        shortest_cycles: best.shortest_cycles,
+        circulants: draft.circulants,
+        shortest_cycles: draft.shortest_cycles,
         largest_entry,
+        remarks,
     })
+}
+
+/// Why the girth is below the target, if it is. A random lift has no target unless one is given.
+fn girth_remark(
+    ensemble: &Ensemble,
+    drafter: &Drafter,
+    draft: &Draft,
+) -> Result<Option<Remark>, Cancelled> {
+    let (settings, target) = (drafter.settings, drafter.target);
+    let random = settings.method == LiftMethod::Random;
+    let reached = draft.girth_up_to(target);
+    if reached == target || (random && settings.girth.is_none()) {
+        return Ok(None);
+    }
+    let ceiling = obstacles::ceiling_without_pre_lift(ensemble);
+    let least = obstacles::least_size(drafter.base, target, settings.size, drafter.cancel)?;
+    let reason = if least > settings.size {
+        Shortfall::SizeTooSmall { least }
+    } else if random {
+        Shortfall::RandomMethod
+    } else if drafter.pre_lift == 1 && ceiling.is_some_and(|ceiling| ceiling < target) {
+        Shortfall::NoPreLift
+    } else if draft.hurried {
+        Shortfall::WorkLimit
+    } else {
+        Shortfall::NotFound
+    };
+    Ok(Some(Remark::GirthShort {
+        target,
+        reached,
+        reason,
+    }))
 }
 
 impl Lift {
@@ -152,125 +196,8 @@ impl Lift {
         let size = self.settings.size;
         if circulants.size == size && self.largest_entry > 1 {
             let better = pre_lift::better_size(size, self.largest_entry);
-            return Err(QcRefusal::SummedCirculants { size, better });
+            return Err(QcRefusal::SummedCirculants { better });
         }
         QcMatrix::new(circulants)
-    }
-}
-
-/// One lift among those that are compared.
-struct Draft {
-    code: Code,
-    circulants: Option<Circulants>,
-    hurried: bool,
-    shortest_cycles: Option<ShortestCycles>,
-    burst: Option<tuning::Burst>,
-}
-
-impl Draft {
-    /// Girth is never given up for a longer burst.
-    fn merit(&self, target: u32) -> (u32, Option<usize>) {
-        let girth = self.shortest_cycles.map_or(target, |cycles| cycles.length);
-        (girth.min(target), self.burst.map(|burst| burst.length))
-    }
-}
-
-struct Lifter<'a> {
-    ensemble: &'a Ensemble,
-    settings: &'a LiftSettings,
-    base: BaseGraph,
-    target: u32,
-    least_pre_lift: usize,
-    draws: Draws,
-    cancel: &'a Cancel,
-}
-
-impl Lifter<'_> {
-    fn draft(&mut self) -> Result<Draft, Cancelled> {
-        let (size, cancel) = (self.settings.size, self.cancel);
-        let (by_symbol, circulants, hurried) = match self.settings.method {
-            LiftMethod::Random => {
-                let by_symbol = lift_randomly(&self.base, size, &mut self.draws, cancel)?;
-                (by_symbol, None, false)
-            }
-            LiftMethod::Circulant => {
-                let (circulants, hurried) = self.grow_circulants()?;
-                (circulants.expand(cancel)?, Some(circulants), hurried)
-            }
-        };
-        let mut code = Code::new(by_symbol, self.base.rows * size, cancel)?;
-        // Turning every circulant by one maps the graph onto itself, so one symbol of each will do.
-        let orbit = circulants.as_ref().map_or(1, |blocks| blocks.size);
-        let mut places = None;
-        let mut burst = None;
-        if self.settings.tune_bursts {
-            let tuned = tuning::tune(code, &self.base, &mut self.draws, cancel)?;
-            (code, places, burst) = (tuned.code, tuned.places, Some(tuned.burst));
-        }
-        let root = |index: usize| match &places {
-            Some(places) => places[index * orbit],
-            None => (index * orbit) as u32,
-        };
-        Ok(Draft {
-            shortest_cycles: shortest_cycles(&code, orbit, root, cancel)?,
-            code,
-            circulants,
-            hurried,
-            burst,
-        })
-    }
-
-    /// The circulants, and whether the search for them was cut short.
-    fn grow_circulants(&mut self) -> Result<(Circulants, bool), Cancelled> {
-        let (size, cancel) = (self.settings.size, self.cancel);
-        let factor = pre_lift::factor(size, self.least_pre_lift).unwrap_or(1);
-        let first = grow(&self.base, factor, PRE_LIFT_GIRTH, &mut self.draws, cancel)?;
-        let pre_lifted = BaseGraph {
-            columns: first.circulants.expand(cancel)?,
-            rows: self.base.rows * factor,
-            columns_per_step: self.base.columns_per_step * factor,
-        };
-        let second = grow(
-            &pre_lifted,
-            size / factor,
-            self.target,
-            &mut self.draws,
-            cancel,
-        )?;
-        Ok((second.circulants, second.hurried))
-    }
-
-    fn remarks(&self, draft: &Draft) -> Result<Vec<Remark>, Cancelled> {
-        let (size, target) = (self.settings.size, self.target);
-        let random = self.settings.method == LiftMethod::Random;
-        let reached = draft.merit(target).0;
-        if reached == target || (random && self.settings.girth.is_none()) {
-            return Ok(Vec::new());
-        }
-        let lacks_pre_lift = !random && pre_lift::factor(size, self.least_pre_lift).is_none();
-        let ceiling = obstacles::ceiling_without_pre_lift(self.ensemble);
-        let least = obstacles::least_size(&self.base, target, size, self.cancel)?;
-        let reason = if least > size {
-            Shortfall::SizeTooSmall { least }
-        } else if random {
-            Shortfall::RandomMethod
-        } else if lacks_pre_lift && ceiling.is_some_and(|ceiling| ceiling < target) {
-            Shortfall::NoPreLift
-        } else if draft.hurried {
-            Shortfall::WorkLimit
-        } else {
-            Shortfall::NotFound
-        };
-        let mut remarks = vec![Remark::GirthShort {
-            target,
-            reached,
-            reason,
-        }];
-        remarks.extend(lacks_pre_lift.then(|| Remark::NoPreLift {
-            size,
-            ceiling,
-            better: pre_lift::better_size(size, self.least_pre_lift),
-        }));
-        Ok(remarks)
     }
 }

@@ -19,6 +19,7 @@ pub(super) struct Link {
 
 /// Nodes are the columns, in the order in which they are grown, and then the rows. Edges are
 /// numbered in that order too, so those that have a circulant are always the first few.
+#[derive(Clone)]
 pub(super) struct GrowingGraph {
     /// The circulant size Z.
     pub size: usize,
@@ -153,12 +154,14 @@ impl GrowingGraph {
         })
     }
 
-    /// The circulants, once every edge is placed, for the `base` that the graph was made from.
-    pub fn finish(&self, base: Adjacency) -> Circulants {
-        let mut shifts = vec![0; self.offsets.len()];
+    /// The circulants of the `base` that the graph was made from. Edges not yet placed get shift 0.
+    pub fn circulants(&self, base: &BaseGraph) -> Circulants {
+        let (base, placed) = (base.columns.clone(), self.offsets.len());
+        let mut shifts = vec![0; base.entries().len()];
         for (node, &column) in self.order.iter().enumerate() {
             let shifts = &mut shifts[base.range(column as usize)];
-            for (shift, edge) in shifts.iter_mut().zip(self.edges_of(node)) {
+            let edges = self.edges_of(node).take_while(|&edge| edge < placed);
+            for (shift, edge) in shifts.iter_mut().zip(edges) {
                 *shift = self.backwards(edge) as u32;
             }
         }

@@ -19,6 +19,21 @@ const RETRIES: usize = 32;
 /// The word operations that a lift may spend: some seconds' worth.
 const WORK_LIMIT: u64 = 1 << 33;
 
+/// A way to choose among several lifts of each step, all of which meet the aim.
+pub(super) trait Contest {
+    /// How many lifts of a step to compare.
+    fn entries(&self) -> usize;
+
+    /// How bad the newest step is, where 0 is as good as can be. Later steps are not placed yet.
+    fn penalty(
+        &self,
+        step: usize,
+        circulants: &Circulants,
+        draws: &mut Draws,
+        cancel: &Cancel,
+    ) -> Result<usize, Cancelled>;
+}
+
 /// The circulants that were grown.
 pub(super) struct Grown {
     pub circulants: Circulants,
@@ -27,52 +42,63 @@ pub(super) struct Grown {
 }
 
 /// Chooses a circulant of `size` for each edge of `base`, with no cycle shorter than `girth` if it
-/// can. Parallel edges, of which there are at most `size`, always get different shifts.
+/// can. Parallel edges always get different shifts, unless `size` is 1.
 pub(super) fn grow(
     base: &BaseGraph,
     size: usize,
     girth: u32,
+    contest: Option<&dyn Contest>,
     draws: &mut Draws,
     cancel: &Cancel,
 ) -> Result<Grown, Cancelled> {
+    let edges = base.columns.entries().len();
     if size == 1 {
-        let circulants = Circulants {
-            size,
-            rows: base.rows,
-            columns: base.columns.clone(),
-            shifts: vec![0; base.columns.entries().len()],
-        };
-        let hurried = false;
         return Ok(Grown {
-            circulants,
-            hurried,
+            circulants: Circulants {
+                size,
+                rows: base.rows,
+                columns: base.columns.clone(),
+                shifts: vec![0; edges],
+            },
+            hurried: false,
         });
     }
     let graph = GrowingGraph::new(base, size, cancel)?;
     let mut growth = Growth {
         reach: Reach::new(&graph),
         graph,
+        base,
         target: girth,
         aim: girth,
-        allowance: WORK_LIMIT / (2 * base.columns.entries().len() as u64),
+        keep_steps_whole: true,
+        allowance: WORK_LIMIT / (2 * edges as u64),
         hurried: false,
         draws,
         cancel,
     };
-    growth.grow_columns(base.columns_per_step)?;
+    for step in 0..base.columns.count() / base.columns_per_step {
+        growth.grow_step(step)?;
+        if let Some(contest) = contest.filter(|contest| contest.entries() > 1) {
+            growth.hold(contest, step)?;
+        }
+    }
     Ok(Grown {
-        circulants: growth.graph.finish(base.columns.clone()),
+        circulants: growth.graph.circulants(base),
         hurried: growth.hurried,
     })
 }
 
 struct Growth<'a> {
+    base: &'a BaseGraph,
     graph: GrowingGraph,
     reach: Reach,
     /// The girth that was asked for.
     target: u32,
     /// The girth that still seems within reach.
     aim: u32,
+    /// A step that falls apart holds stopping sets smaller than itself, which shorten bursts. It
+    /// is drawn again, until that proves hopeless.
+    keep_steps_whole: bool,
     /// The work after which one search goes no deeper.
     allowance: u64,
     hurried: bool,
@@ -81,17 +107,18 @@ struct Growth<'a> {
 }
 
 impl Growth<'_> {
-    fn grow_columns(&mut self, columns_per_step: usize) -> Result<(), Cancelled> {
-        // A step that falls apart holds stopping sets smaller than itself, which shorten bursts.
-        let mut keep_steps_whole = true;
-        let (mut column, mut furthest, mut failures) = (0, 0, 0);
-        while column < self.graph.columns() {
+    /// Places a step afresh. It may draw earlier steps again.
+    fn grow_step(&mut self, step: usize) -> Result<(), Cancelled> {
+        let width = self.base.columns_per_step;
+        let mut column = step * width;
+        let (mut furthest, mut failures) = (column, 0);
+        while column < (step + 1) * width {
             let long_enough = self.grow_column(column)?;
             let next = column + 1;
             let split = long_enough
-                && keep_steps_whole
-                && next % columns_per_step == 0
-                && self.graph.falls_apart(next - columns_per_step..next);
+                && self.keep_steps_whole
+                && next % width == 0
+                && self.graph.falls_apart(next - width..next);
             if long_enough && !split {
                 column = next;
                 if column > furthest {
@@ -104,10 +131,34 @@ impl Growth<'_> {
                 self.hurried |= failures < RETRIES;
                 failures = 0;
                 if split {
-                    keep_steps_whole = false;
+                    self.keep_steps_whole = false;
                 } else {
                     self.aim -= 2;
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Draws the newest step several times more, and keeps the best.
+    fn hold(&mut self, contest: &dyn Contest, step: usize) -> Result<(), Cancelled> {
+        let judge = |growth: &mut Self| {
+            let circulants = growth.graph.circulants(growth.base);
+            let penalty = contest.penalty(step, &circulants, growth.draws, growth.cancel)?;
+            Ok((Reverse(growth.aim), penalty))
+        };
+        let mut best = (judge(self)?, self.graph.clone());
+        for _ in 1..contest.entries() {
+            if best.0.1 == 0 {
+                break;
+            }
+            self.grow_step(step)?;
+            let standing = judge(self)?;
+            if standing < best.0 {
+                best = (standing, self.graph.clone());
+            } else {
+                self.graph.clone_from(&best.1);
+                Reverse(self.aim) = best.0.0;
             }
         }
         Ok(())

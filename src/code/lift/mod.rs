@@ -1,9 +1,11 @@
 //! Lifting a design to a code.
 
 mod build;
+mod draft;
 mod graph;
 mod growth;
 mod obstacles;
+mod pivots;
 mod pre_lift;
 mod random;
 mod reach;

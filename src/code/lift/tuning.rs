@@ -1,92 +1,112 @@
-//! Ordering the symbols inside each protograph column so that longer bursts are corrected.
+//! Choosing circulants and ordering the symbols of each column so that longer bursts are corrected.
 //!
 //! A burst fails when it nearly covers a run of columns that holds a stopping set of the
 //! protograph. All that it spares there is the head of the first column and the tail of the last.
-//! So those places go to pivots: a few symbols from which the whole run peels.
+//! So those places go to pivots, and among lifts the one that needs the fewest pivots is best.
 
 use std::ops::Range;
 
+use super::growth::Contest;
+use super::pivots::PivotSearch;
 use crate::code::adjacency::Adjacency;
 use crate::code::base::BaseGraph;
-use crate::code::bursts::{BurstError, longest_burst};
+use crate::code::circulants::Circulants;
 use crate::code::draws::Draws;
 use crate::code::matrix::Code;
 use crate::code::peeling::Peeler;
-use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
 
-/// The symbols that are tried for each pivot.
-const TRIALS: usize = 48;
-/// A run's head is exchanged for its tail in at most this many stages, each a fresh decoding.
-const STAGES: usize = 128;
+/// Passes over the runs are limited to about this many symbols, so that long codes get fewer.
+const EFFORT: usize = 1 << 21;
+/// The most lifts that are compared for each step.
+const ENTRIES: usize = 24;
+/// The most rounds of improving one run's pivots.
+const ROUNDS: usize = 24;
 
-/// The longest burst that BP corrects.
-#[derive(Clone, Copy)]
-pub(super) struct Burst {
-    pub length: usize,
-    /// Whether it meets the upper bound of the protograph.
-    pub is_best_possible: bool,
+/// The runs of a protograph that limit bursts, for lifts of one size.
+pub(super) struct Tuner {
+    runs: Vec<Range<usize>>,
+    size: usize,
+    columns: usize,
+    columns_per_step: usize,
+    /// How many passes over the runs the effort allows.
+    passes: usize,
 }
 
-pub(super) struct Tuned {
-    pub code: Code,
-    /// The new index of each symbol, unless the old order was best.
-    pub places: Option<Vec<u32>>,
-    pub burst: Burst,
-}
-
-/// Reorders `code`, a lift of `base`. The burst that comes back is measured, and never shorter
-/// than that of the old order.
-pub(super) fn tune(
-    code: Code,
-    base: &BaseGraph,
-    draws: &mut Draws,
-    cancel: &Cancel,
-) -> Result<Tuned, Cancelled> {
-    let size = code.symbols() / base.columns.count();
-    let runs = critical_runs(base, cancel)?;
-    let best_possible = (runs.first()).map_or(code.symbols(), |run| run.len() * size - 1);
-    let measure = |code: &Code| match longest_burst(code, Window::Bp, 1, cancel) {
-        Ok(longest) => Ok(Burst {
-            length: longest.length,
-            is_best_possible: longest.length == best_possible,
-        }),
-        Err(BurstError::Cancelled(cancelled)) => Err(cancelled),
-        Err(other) => unreachable!("BP on a code with no punctured symbol: {other}"),
-    };
-
-    let mut tuner = Tuner {
-        peeler: Peeler::new(code.by_symbol(), code.checks()),
-        size,
-        ends: vec![Ends::default(); base.columns.count()],
-        taken: vec![false; code.symbols()],
-        draws,
-        cancel,
-    };
-    for run in runs {
-        tuner.choose_pivots(run)?;
+impl Tuner {
+    pub fn new(base: &BaseGraph, size: usize, cancel: &Cancel) -> Result<Self, Cancelled> {
+        let runs = critical_runs(base, cancel)?;
+        let columns: usize = runs.iter().map(Range::len).sum();
+        Ok(Self {
+            runs,
+            size,
+            columns: base.columns.count(),
+            columns_per_step: base.columns_per_step,
+            passes: EFFORT / (columns.max(base.columns.count()) * size),
+        })
     }
-    let mut by_symbol = Adjacency::with_capacity(code.symbols(), code.edges());
-    let mut places = vec![0; code.symbols()];
-    for column in 0..base.columns.count() {
-        for symbol in tuner.order(column) {
-            cancel.check()?;
-            places[symbol as usize] = by_symbol.count() as u32;
-            by_symbol.push(code.by_symbol().of(symbol as usize).iter().copied());
+
+    /// The burst that no lift can better under BP.
+    pub fn upper_bound(&self) -> usize {
+        let shortest = self.runs.first();
+        shortest.map_or(self.columns * self.size, |run| run.len() * self.size - 1)
+    }
+
+    /// The new index of each symbol, and the code in that order.
+    pub fn reorder(
+        &self,
+        code: &Code,
+        draws: &mut Draws,
+        cancel: &Cancel,
+    ) -> Result<(Vec<u32>, Code), Cancelled> {
+        let old = code.by_symbol();
+        let mut search = PivotSearch::new(old, code.checks(), self.size, draws, cancel);
+        let mut heads = vec![Vec::new(); self.columns];
+        let mut tails = heads.clone();
+        let stages = (16 * self.passes).max(8);
+        for run in &self.runs {
+            heads[run.start] = search.head(run, ROUNDS.min(self.passes))?;
+            tails[run.end - 1] = search.tail(run, &heads[run.start], stages)?;
         }
+        let mut by_symbol = Adjacency::with_capacity(code.symbols(), code.edges());
+        let mut places = vec![0; code.symbols()];
+        for (column, (head, tail)) in heads.iter().zip(&tails).enumerate() {
+            let rest = search.rest(column)?;
+            for &symbol in head.iter().chain(&rest).chain(tail.iter().rev()) {
+                cancel.check()?;
+                places[symbol as usize] = by_symbol.count() as u32;
+                by_symbol.push(old.of(symbol as usize).iter().copied());
+            }
+        }
+        Ok((places, Code::new(by_symbol, code.checks(), cancel)?))
     }
-    let reordered = Code::new(by_symbol, code.checks(), cancel)?;
-    let (before, after) = (measure(&code)?, measure(&reordered)?);
-    let (code, places, burst) = if after.length >= before.length {
-        (reordered, Some(places), after)
-    } else {
-        (code, None, before)
-    };
-    Ok(Tuned {
-        code,
-        places,
-        burst,
-    })
+}
+
+impl Contest for Tuner {
+    fn entries(&self) -> usize {
+        ENTRIES.min(self.passes / 2)
+    }
+
+    /// How far the worst run that ends in this step keeps the burst below the upper bound.
+    fn penalty(
+        &self,
+        step: usize,
+        circulants: &Circulants,
+        draws: &mut Draws,
+        cancel: &Cancel,
+    ) -> Result<usize, Cancelled> {
+        let blocks = self.size / circulants.size;
+        let ends_here = |run: &&Range<usize>| (run.end - 1) / self.columns_per_step == step;
+        let mut penalty = 0;
+        for run in self.runs.iter().filter(ends_here) {
+            let lifted = circulants.expand_part(run.start * blocks..run.end * blocks, cancel)?;
+            let checks = circulants.rows * circulants.size;
+            let mut search = PivotSearch::new(&lifted, checks, self.size, draws, cancel);
+            let burst = run.len() * self.size - search.head(&(0..run.len()), 0)?.len();
+            penalty = penalty.max(self.upper_bound().saturating_sub(burst));
+        }
+        Ok(penalty)
+    }
 }
 
 /// The runs of columns that hold a stopping set, though no shorter run inside them does, shortest
@@ -115,107 +135,4 @@ fn critical_runs(base: &BaseGraph, cancel: &Cancel) -> Result<Vec<Range<usize>>,
     runs.retain(|run| run.len() <= longest);
     runs.sort_by_key(ExactSizeIterator::len);
     Ok(runs)
-}
-
-/// The pivots of one column, each list from the column's edge inwards.
-#[derive(Clone, Default)]
-struct Ends {
-    head: Vec<u32>,
-    tail: Vec<u32>,
-}
-
-struct Tuner<'a> {
-    peeler: Peeler<'a>,
-    size: usize,
-    ends: Vec<Ends>,
-    /// Whether each symbol is a pivot already.
-    taken: Vec<bool>,
-    draws: &'a mut Draws,
-    cancel: &'a Cancel,
-}
-
-impl Tuner<'_> {
-    fn symbols(&self, columns: Range<usize>) -> Range<u32> {
-        (columns.start * self.size) as u32..(columns.end * self.size) as u32
-    }
-
-    /// The symbols of a column that are no pivots.
-    fn free(&self, column: usize) -> Vec<u32> {
-        let symbols = self.symbols(column..column + 1);
-        symbols.filter(|&s| !self.taken[s as usize]).collect()
-    }
-
-    /// The pivots at the two ends, and the rest shuffled, so that a burst has no pattern to hit.
-    fn order(&mut self, column: usize) -> Vec<u32> {
-        let mut middle = self.free(column);
-        self.draws.shuffle(&mut middle);
-        let Ends { head, mut tail } = std::mem::take(&mut self.ends[column]);
-        tail.reverse();
-        [head, middle, tail].concat()
-    }
-
-    /// First finds a head that peels the run alone. Then slides the burst left: as it covers the
-    /// head, it uncovers the tail, which gets whatever is needed to make up for that.
-    fn choose_pivots(&mut self, run: Range<usize>) -> Result<(), Cancelled> {
-        let (first, last, cancel) = (run.start, run.end - 1, self.cancel);
-        let (symbols, last_symbols) = (self.symbols(run), self.symbols(last..last + 1));
-        self.peeler.erase(symbols.clone(), cancel)?;
-        let (mut head, mut stand_ins) = (Vec::new(), Vec::new());
-        let mut pool = self.free(first);
-        while let Some(pivot) = self.reveal_pivot(&mut pool, None)? {
-            head.push(pivot);
-            // What a pivot recovers first is the most likely to recover it in turn.
-            let mut recovered = self.peeler.recovered()[1..].iter().copied();
-            stand_ins.push(recovered.find(|symbol| last_symbols.contains(symbol)));
-        }
-        self.peeler.clear(symbols.clone(), cancel)?;
-
-        let mut tail = Vec::new();
-        let stage = head.len().div_ceil(STAGES).max(1);
-        for kept in (0..head.len()).step_by(stage).rev() {
-            self.peeler.erase(symbols.clone(), cancel)?;
-            (self.peeler).clear(head[..kept].iter().chain(&tail).copied(), cancel)?;
-            let mut hints = stand_ins.drain(kept..).flatten();
-            let mut pool = self.free(last);
-            while let Some(pivot) = self.reveal_pivot(&mut pool, hints.next())? {
-                tail.push(pivot);
-            }
-            self.peeler.clear(symbols.clone(), cancel)?;
-        }
-        self.ends[first].head = head;
-        self.ends[last].tail = tail;
-        Ok(())
-    }
-
-    /// Tries `hint` and some erased symbols of `pool`, and reveals the one that recovers most.
-    fn reveal_pivot(
-        &mut self,
-        pool: &mut Vec<u32>,
-        mut hint: Option<u32>,
-    ) -> Result<Option<u32>, Cancelled> {
-        let mut best: Option<(usize, u32)> = None;
-        let mut trials = 0;
-        while trials < TRIALS.min(2 * pool.len()) && best.is_none_or(|(left, _)| left > 0) {
-            self.cancel.check()?;
-            let index = self.draws.below(pool.len());
-            let symbol = hint.take().unwrap_or(pool[index]);
-            if self.peeler.is_erased(symbol) && !self.taken[symbol as usize] {
-                trials += 1;
-                self.peeler.reveal(symbol, self.cancel)?;
-                let left = self.peeler.lost();
-                self.peeler.undo(self.cancel)?;
-                if best.is_none_or(|best| left < best.0) {
-                    best = Some((left, symbol));
-                }
-            } else if symbol == pool[index] {
-                pool.swap_remove(index);
-            }
-        }
-        let Some((_, pivot)) = best else {
-            return Ok(None);
-        };
-        self.taken[pivot as usize] = true;
-        self.peeler.reveal(pivot, self.cancel)?;
-        Ok(Some(pivot))
-    }
 }

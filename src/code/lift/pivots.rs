@@ -1,0 +1,169 @@
+//! Pivots: a few symbols from which a whole erased run of protograph columns peels.
+
+use std::ops::Range;
+
+use crate::code::adjacency::Adjacency;
+use crate::code::draws::Draws;
+use crate::code::peeling::Peeler;
+use crate::support::{Cancel, Cancelled};
+
+/// The symbols that are tried for each pivot.
+const TRIALS: usize = 48;
+/// Each round of improvement replaces one pivot in this many.
+const TURNOVER: usize = 5;
+
+/// Searches the runs of one lift. Between calls, no symbol is erased.
+pub(super) struct PivotSearch<'a> {
+    peeler: Peeler<'a>,
+    /// The lift size M.
+    size: usize,
+    /// Whether each symbol has its place already.
+    taken: Vec<bool>,
+    draws: &'a mut Draws,
+    cancel: &'a Cancel,
+}
+
+impl<'a> PivotSearch<'a> {
+    pub fn new(
+        by_symbol: &'a Adjacency,
+        checks: usize,
+        size: usize,
+        draws: &'a mut Draws,
+        cancel: &'a Cancel,
+    ) -> Self {
+        Self {
+            peeler: Peeler::new(by_symbol, checks),
+            size,
+            taken: vec![false; by_symbol.count()],
+            draws,
+            cancel,
+        }
+    }
+
+    /// Few symbols of the run's first column from which all of it peels. They are picked greedily,
+    /// and the first picks are blind, so each of `rounds` drops the oldest and picks again.
+    pub fn head(&mut self, run: &Range<usize>, rounds: usize) -> Result<Vec<u32>, Cancelled> {
+        let (mut head, mut best) = (Vec::new(), Vec::new());
+        for round in 0..=rounds {
+            self.peeler.erase(self.symbols(run), self.cancel)?;
+            let kept = head.split_off(head.len().div_ceil(TURNOVER));
+            head.clear();
+            for pivot in kept {
+                if self.peeler.is_erased(pivot) {
+                    self.peeler.reveal(pivot, self.cancel)?;
+                    head.push(pivot);
+                }
+            }
+            self.finish_run(run, run.start, std::iter::empty(), &mut head)?;
+            if round == 0 || head.len() < best.len() {
+                best.clone_from(&head);
+            }
+            if best.len() <= 1 {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The pivots of the run's last column, from its end inwards, which make up for `head` as a
+    /// burst slides left over it. That is worked out at up to `stages` positions. Both are taken.
+    pub fn tail(
+        &mut self,
+        run: &Range<usize>,
+        head: &[u32],
+        stages: usize,
+    ) -> Result<Vec<u32>, Cancelled> {
+        let (last, cancel) = (run.end - 1, self.cancel);
+        let last_symbols = self.symbols(&(last..run.end));
+        // What a pivot recovers first is the most likely to recover it in turn.
+        let mut stand_ins = Vec::new();
+        self.peeler.erase(self.symbols(run), cancel)?;
+        for &pivot in head {
+            self.taken[pivot as usize] = true;
+            self.peeler.reveal(pivot, cancel)?;
+            let mut recovered = self.peeler.recovered().iter().skip(1).copied();
+            stand_ins.push(recovered.find(|symbol| last_symbols.contains(symbol)));
+        }
+        self.peeler.clear(self.symbols(run), cancel)?;
+
+        let mut tail = Vec::new();
+        let stride = head.len().div_ceil(stages).max(1);
+        for kept in (0..head.len()).step_by(stride).rev() {
+            let known = head[..kept].iter().chain(&tail).copied();
+            self.peeler.erase(self.symbols(run), cancel)?;
+            self.peeler.clear(known, cancel)?;
+            self.finish_run(run, last, stand_ins.drain(kept..).flatten(), &mut tail)?;
+        }
+        for &pivot in &tail {
+            self.taken[pivot as usize] = true;
+        }
+        Ok(tail)
+    }
+
+    /// The symbols of a column that are not taken, in random order.
+    pub fn rest(&mut self, column: usize) -> Result<Vec<u32>, Cancelled> {
+        let mut rest = self.free(column);
+        for last in (1..rest.len()).rev() {
+            self.cancel.check()?;
+            rest.swap(last, self.draws.below(last + 1));
+        }
+        Ok(rest)
+    }
+
+    fn symbols(&self, columns: &Range<usize>) -> Range<u32> {
+        (columns.start * self.size) as u32..(columns.end * self.size) as u32
+    }
+
+    fn free(&self, column: usize) -> Vec<u32> {
+        let symbols = self.symbols(&(column..column + 1));
+        symbols.filter(|&s| !self.taken[s as usize]).collect()
+    }
+
+    /// Adds pivots from `column` until nothing of `run` is erased, or the column has none left.
+    fn finish_run(
+        &mut self,
+        run: &Range<usize>,
+        column: usize,
+        mut hints: impl Iterator<Item = u32>,
+        pivots: &mut Vec<u32>,
+    ) -> Result<(), Cancelled> {
+        let mut pool = self.free(column);
+        while self.peeler.lost() > 0 {
+            match self.best_pivot(&mut pool, hints.next())? {
+                Some(pivot) => {
+                    self.peeler.reveal(pivot, self.cancel)?;
+                    pivots.push(pivot);
+                }
+                None => self.peeler.clear(self.symbols(run), self.cancel)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries `hint` and some erased symbols of `pool`, and names the one that recovers most.
+    fn best_pivot(
+        &mut self,
+        pool: &mut Vec<u32>,
+        mut hint: Option<u32>,
+    ) -> Result<Option<u32>, Cancelled> {
+        let mut best: Option<(usize, u32)> = None;
+        let mut trials = 0;
+        while trials < TRIALS.min(2 * pool.len()) && best.is_none_or(|(left, _)| left > 0) {
+            self.cancel.check()?;
+            let index = self.draws.below(pool.len());
+            let symbol = hint.take().unwrap_or(pool[index]);
+            if self.peeler.is_erased(symbol) && !self.taken[symbol as usize] {
+                trials += 1;
+                self.peeler.reveal(symbol, self.cancel)?;
+                let left = self.peeler.lost();
+                self.peeler.undo(self.cancel)?;
+                if best.is_none_or(|best| left < best.0) {
+                    best = Some((left, symbol));
+                }
+            } else if symbol == pool[index] {
+                pool.swap_remove(index);
+            }
+        }
+        Ok(best.map(|(_, pivot)| pivot))
+    }
+}
