@@ -11,7 +11,7 @@ use crate::code::files::{QcMatrix, QcRefusal};
 use crate::code::girth::ShortestCycles;
 use crate::code::matrix::{Code, EDGES};
 use crate::code::settings::{GirthTarget, LiftMethod, LiftSettings};
-use crate::ensemble::Ensemble;
+use crate::ensemble::{Ensemble, Polynomial};
 use crate::support::limits::{self, OverLimit};
 use crate::support::{Cancel, Cancelled};
 
@@ -56,6 +56,29 @@ pub enum LiftError {
     Cancelled(#[from] Cancelled),
 }
 
+impl LiftSettings {
+    /// Whether [`lift`] accepts these settings for a design. It takes no time.
+    pub fn check(&self, ensemble: &Ensemble) -> Result<(), LiftError> {
+        let (size, least) = (limits::LIFT_SIZE.check(self.size)?, largest_entry(ensemble));
+        if size < least {
+            return Err(LiftError::SizeTooSmall { least });
+        }
+        limits::CODE_LENGTH.check(ensemble.code_length(size))?;
+        let step_edges: u32 = ensemble.polynomials().iter().map(Polynomial::edges).sum();
+        EDGES.check((step_edges as usize * ensemble.length()).saturating_mul(size))?;
+        let fits = |factor| factor == 1 || (factor >= least && size.is_multiple_of(factor));
+        if self.method == LiftMethod::Circulant && !self.pre_lift.is_none_or(fits) {
+            return Err(LiftError::PreLift { size, least });
+        }
+        Ok(())
+    }
+}
+
+fn largest_entry(ensemble: &Ensemble) -> usize {
+    let entries = (ensemble.polynomials().iter()).flat_map(Polynomial::coefficients);
+    entries.max().map_or(1, |&entry| entry as usize)
+}
+
 /// Lifts a design to a code. The same design and settings give the same code on every machine.
 ///
 /// Base rows that have no edge get no checks. A girth that is not reached is no error: the best
@@ -65,36 +88,15 @@ pub fn lift(
     settings: &LiftSettings,
     cancel: &Cancel,
 ) -> Result<Lift, LiftError> {
-    let size = limits::LIFT_SIZE.check(settings.size)?;
-    let polynomials = ensemble.polynomials().iter();
-    let entries = polynomials
-        .flat_map(|column| column.coefficients())
-        .copied();
-    let largest_entry = entries.clone().max().unwrap_or(1) as usize;
-    if size < largest_entry {
-        let least = largest_entry;
-        return Err(LiftError::SizeTooSmall { least });
-    }
-    limits::CODE_LENGTH.check(ensemble.code_length(size))?;
-    let base_edges = entries.sum::<u32>() as usize * ensemble.length();
-    EDGES.check(base_edges.saturating_mul(size))?;
-
+    settings.check(ensemble)?;
+    let (size, largest_entry) = (settings.size, largest_entry(ensemble));
     let target = settings.girth.unwrap_or_default();
     // Two rows that share three columns hold circulants to a girth of 12.
-    let least = largest_entry.max(if target > GirthTarget::default() {
-        2
-    } else {
-        1
-    });
-    let factor = match settings.pre_lift {
-        _ if settings.method == LiftMethod::Random => Some(1),
-        None => pre_lift::factor(size, least),
-        Some(1) => Some(1),
-        Some(factor) if factor >= largest_entry && size.is_multiple_of(factor) => Some(factor),
-        Some(_) => {
-            let least = largest_entry;
-            return Err(LiftError::PreLift { size, least });
-        }
+    let beyond_circulants = target > GirthTarget::default();
+    let least = largest_entry.max(1 + usize::from(beyond_circulants));
+    let factor = match settings.method {
+        LiftMethod::Random => Some(1),
+        LiftMethod::Circulant => settings.pre_lift.or_else(|| pre_lift::factor(size, least)),
     };
 
     let (base, layout) = BaseGraph::of(ensemble, size, EmptyRows::Dropped, cancel)?;

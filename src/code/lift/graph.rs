@@ -80,6 +80,14 @@ impl GrowingGraph {
         (self.edge_columns[edge] as usize, self.columns() + row)
     }
 
+    /// The number of edges of a node, placed or not.
+    pub fn degree(&self, node: usize) -> usize {
+        match node.checked_sub(self.columns()) {
+            Some(row) => self.row_edges.range(row).len(),
+            None => self.edges_of(node).len(),
+        }
+    }
+
     /// What a node adds to the ACE of a cycle: the edges by which a symbol leaves the cycle.
     pub fn extrinsic_degree(&self, node: usize) -> usize {
         if node < self.columns() {

@@ -240,13 +240,15 @@ impl Growth<'_> {
         Ok(false)
     }
 
-    /// Takes the search one edge further, unless it is at `depth` or past its `limit` of work.
+    /// Takes the search one edge further, unless it is at `depth` or would pass `limit` work.
     fn deepen(&mut self, depth: u32, limit: u64, skip: Option<usize>) -> Result<bool, Cancelled> {
         self.cancel.check()?;
         if self.reach.distance() >= depth || self.reach.is_exhausted() {
             return Ok(false);
         }
-        if self.reach.work > limit {
+        // The first edge is never left out, since it is what keeps parallel edges apart.
+        let optional = self.reach.distance() > 0;
+        if optional && self.reach.work + self.reach.next_work(&self.graph) > limit {
             self.hurried = true;
             return Ok(false);
         }

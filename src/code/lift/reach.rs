@@ -77,6 +77,15 @@ impl Reach {
         self.frontier == self.layers.len()
     }
 
+    /// The most work that going one edge further can take.
+    pub fn next_work(&self, graph: &GrowingGraph) -> u64 {
+        let frontier = self.layers[self.frontier..].iter();
+        let links: usize = frontier
+            .map(|layer| graph.degree(layer.node as usize))
+            .sum();
+        links as u64 * (LINK_WORK + self.words as u64)
+    }
+
     /// Goes one edge further, by any edge but `skipped`.
     pub fn deepen(&mut self, graph: &GrowingGraph, skipped: Option<usize>) {
         let sources = self.frontier..self.layers.len();
