@@ -14,6 +14,7 @@ mod man;
 mod merge;
 mod new;
 mod progress;
+mod reproduce;
 mod search;
 mod show;
 mod signals;
@@ -83,6 +84,8 @@ enum Command {
     Merge(merge::Args),
     /// Find the best edge spreadings for given degrees and memory
     Search(search::Args),
+    /// Recompute the paper's tables, examples and figures
+    Reproduce(reproduce::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
     /// Print the manual page
@@ -100,6 +103,7 @@ impl Command {
             Self::Check(args) => check::run(args),
             Self::Thresholds(args) => thresholds::run(args),
             Self::Compare(args) => compare::run(args),
+            Self::Reproduce(args) => reproduce::run(args),
             Self::Spans(args) => spans::run(args),
             Self::Show(args) => show::run(args),
             Self::New(args) => new::run(args),

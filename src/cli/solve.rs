@@ -1,12 +1,10 @@
 //! Computes the rows of threshold tables, for the subcommands that print them.
 
-use std::num::NonZeroU64;
-
 use rayon::prelude::*;
 
 use super::progress::Progress;
 use crate::analysis::stopping;
-use crate::analysis::threshold::{ThresholdCache, ThresholdError, ThresholdQuery};
+use crate::analysis::threshold::{ThresholdCache, ThresholdError};
 use crate::design::Design;
 use crate::ensemble::Window;
 use crate::report::thresholds::{ThresholdRow, ThresholdSet};
@@ -46,10 +44,7 @@ pub fn solve(requests: &[Request], cancel: &Cancel) -> Result<Vec<ThresholdSet>,
         let (ensemble, settings) = (&design.ensemble, &design.window);
         let row = |&(window, targets): &(Window, usize)| {
             cancel.check()?;
-            let query = ThresholdQuery::new(window)
-                .with_delta(settings.delta)
-                .with_targets(targets)
-                .with_max_iterations(settings.max_iterations.and_then(NonZeroU64::new));
+            let query = design.query(window).with_targets(targets);
             let threshold = cache.solve(ensemble, &query, cancel, |_| ())?;
             let span = stopping::span(ensemble, window, targets, cancel)?;
             progress.advance(1);

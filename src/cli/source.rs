@@ -222,6 +222,12 @@ pub fn parse_columns<T>(
 }
 
 fn read_design(path: &Path) -> Result<Design, Failure> {
+    if path.is_dir() {
+        return Err(Failure::in_file(
+            path,
+            "this is a folder; name one design file",
+        ));
+    }
     if !path.exists() && path.to_string_lossy().contains(['+', '^']) {
         return Err(Failure::in_file(
             path,

@@ -53,6 +53,15 @@ pub fn is_known(table: &str, name: &str) -> bool {
     all().any(|known| known == (table, name))
 }
 
+/// The message for a table that the format does not have, if its name is near one that it has.
+pub fn misspelt_table(spelling: &str) -> Option<String> {
+    let meant = closest(spelling, TABLES)?;
+    let spelling: String = spelling.chars().take(40).collect();
+    Some(format!(
+        "unknown table [{spelling}]: did you mean [{meant}]?"
+    ))
+}
+
 /// The message for a key that `table` does not have.
 pub fn unknown(table: &str, spelling: &str) -> String {
     let spelling: String = spelling.chars().take(40).collect();

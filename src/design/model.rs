@@ -1,5 +1,8 @@
 //! What a design file holds.
 
+use std::num::NonZeroU64;
+
+use crate::analysis::threshold::ThresholdQuery;
 use crate::code::LiftSettings;
 use crate::ensemble::{Delta, Ensemble, Window, WindowError};
 use crate::simulation::SimulationSettings;
@@ -45,6 +48,14 @@ impl Design {
             .unwrap_or_else(|| Window::defaults(&self.ensemble, targets));
         (windows.iter()).try_for_each(|window| window.check(&self.ensemble, targets))?;
         Ok(windows)
+    }
+
+    /// The threshold of `window` that the `[window]` settings ask for.
+    pub fn query(&self, window: Window) -> ThresholdQuery {
+        ThresholdQuery::new(window)
+            .with_delta(self.window.delta)
+            .with_targets(self.window.targets)
+            .with_max_iterations(self.window.max_iterations.and_then(NonZeroU64::new))
     }
 }
 

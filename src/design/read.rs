@@ -107,7 +107,11 @@ fn collect<'a>(
         let name = keys::canonical(spelling);
         let fault = |cause| Fault::new(entries.key(spelling).and_then(|key| key.span()), cause);
         if !keys::is_known(table, &name) {
-            return Err(fault(keys::unknown(table, spelling)));
+            let as_table =
+                keys::misspelt_table(spelling).filter(|_| table == TOP && item.is_table_like());
+            return Err(fault(
+                as_table.unwrap_or_else(|| keys::unknown(table, spelling)),
+            ));
         }
         if table == TOP && TABLES.contains(&spelling) {
             let inner = (item.as_table_like()).ok_or_else(|| {

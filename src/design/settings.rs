@@ -6,7 +6,9 @@ use toml_edit::Value;
 
 use super::model::{Design, WindowSettings};
 use super::value::{Cause, Stored, typed};
+use crate::code::LiftError;
 use crate::ensemble::WindowError;
+use crate::simulation::{Chain, Plan};
 use crate::support::limits;
 use crate::support::text::plain;
 
@@ -62,6 +64,7 @@ settings! {
     LiftSize lift.size "the lift size M",
     LiftMethod lift.method "circulant or random",
     Girth lift.girth "the girth to aim for, an even number",
+    PreLift lift.pre_lift "size of the pre-lift; empty to choose it",
     LiftSeed lift.seed "seed of the lift",
     TuneBursts lift.tune_bursts "lengthen the correctable burst: true or false",
     Channel simulation.channel "bec, gec (Gilbert-Elliott) or burst",
@@ -102,10 +105,14 @@ impl Setting {
 fn check_ranges(design: &Design) -> Result<(), Cause> {
     let targets = WindowSettings::TARGETS.check(design.window.targets)?;
     let size = limits::LIFT_SIZE.check(design.lift.size)?;
-    if targets == 0 || size == 0 || design.window.max_iterations == Some(0) {
+    if targets == 0
+        || size == 0
+        || design.window.max_iterations == Some(0)
+        || design.lift.pre_lift == Some(0)
+    {
         return Err("it must be at least 1".into());
     }
-    Ok(())
+    Ok(design.simulation.validate()?)
 }
 
 impl Design {
@@ -130,6 +137,27 @@ impl Design {
         self.windows().map_err(|error| match error {
             WindowError::Targets { .. } => Setting::Targets.fault(error),
             _ => Setting::Windows.fault(error),
+        })?;
+        self.lift
+            .check(&self.ensemble)
+            .map_err(|error| match error {
+                LiftError::PreLift { .. } => Setting::PreLift.fault(error),
+                _ => Setting::LiftSize.fault(error),
+            })?;
+        let chain = Chain {
+            ensemble: &self.ensemble,
+            windows: self.window.windows.as_deref(),
+            targets: self.window.targets,
+        };
+        Plan::new(&self.simulation, Some(chain)).map_err(|error| {
+            let is_named = |setting: &&Setting| {
+                (setting.table(), setting.key()) == ("simulation", error.key())
+            };
+            Setting::ALL
+                .iter()
+                .find(is_named)
+                .unwrap_or(&Setting::Channel)
+                .fault(error)
         })?;
         Ok(())
     }

@@ -14,6 +14,8 @@ pub mod ruler;
 pub mod run;
 mod svg;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod thresholds;
 

@@ -6,7 +6,7 @@ mod pen;
 use svg::Document;
 use svg::node::element::{ClipPath, Description, Group, Rectangle, Title};
 
-use super::plot::{Certainty, Plot, Point, Position, Series};
+use super::plot::{Certainty, Plot, Point, Position, Series, Style};
 use super::ruler::{Ruler, Tick};
 use crate::support::text::plain;
 use legend::Legend;
@@ -14,7 +14,9 @@ use pen::{INK, Spot};
 
 const PAGE_WIDTH: f64 = 560.0;
 const LEFT: f64 = 70.0;
-const RIGHT: f64 = 538.0;
+/// The room that each marker takes outside the frame.
+const FLAG_ROOM: f64 = 11.0;
+const MOST_FLAGS_DEEP: usize = 6;
 const FRAME_HEIGHT: f64 = 320.0;
 /// Room under the frame for the ticks' numbers and the axis's label.
 const FOOT: f64 = 54.0;
@@ -59,21 +61,63 @@ fn rectangle((x, y): Spot, width: f64, height: f64) -> Rectangle {
         .set("height", height)
 }
 
+/// A marker outside the frame, where it cannot be taken for a measured point.
+struct Flag {
+    position: Position,
+    /// Where its line meets the frame.
+    end: Spot,
+    /// The number of markers between it and the frame.
+    depth: usize,
+    style: Style,
+}
+
 /// The box that the data is drawn in.
 struct Frame {
     x: Ruler,
     y: Ruler,
     top: f64,
+    right: f64,
 }
 
 impl Frame {
     fn around(plot: &Plot) -> Self {
         let [x, y] = plot.rulers(MOST_STEPS);
-        Self {
+        let mut frame = Self {
             x,
             y,
             top: if plot.title.is_empty() { 18.0 } else { 42.0 },
+            right: PAGE_WIDTH - 22.0,
+        };
+        let deepest = |is_vertical| {
+            let flags = frame.flags(plot).into_iter();
+            let flags =
+                flags.filter(|flag| matches!(flag.position, Position::Vertical(_)) == is_vertical);
+            flags.map(|flag| flag.depth).max().unwrap_or(0) as f64 * FLAG_ROOM
+        };
+        (frame.top, frame.right) = (frame.top + deepest(true), frame.right - deepest(false));
+        frame
+    }
+
+    /// The markers that say whose a reference line is. One that would hide another goes further out.
+    fn flags(&self, plot: &Plot) -> Vec<Flag> {
+        let mut flags: Vec<Flag> = Vec::new();
+        for line in &plot.references {
+            let (Some(style), Some([_, end])) = (line.owner, self.ends(line.position)) else {
+                continue;
+            };
+            let is_near =
+                |flag: &&Flag| (flag.end.0 - end.0).hypot(flag.end.1 - end.1) < 0.8 * FLAG_ROOM;
+            let is_free =
+                |&depth: &usize| flags.iter().filter(is_near).all(|flag| flag.depth != depth);
+            let depth = (0..MOST_FLAGS_DEEP).find(is_free).unwrap_or(0);
+            flags.push(Flag {
+                position: line.position,
+                end,
+                depth,
+                style,
+            });
         }
+        flags
     }
 
     fn bottom(&self) -> f64 {
@@ -81,11 +125,11 @@ impl Frame {
     }
 
     fn outline(&self) -> Rectangle {
-        rectangle((LEFT, self.top), RIGHT - LEFT, FRAME_HEIGHT)
+        rectangle((LEFT, self.top), self.right - LEFT, FRAME_HEIGHT)
     }
 
     fn across(&self, value: f64) -> Option<f64> {
-        Some(LEFT + self.x.share(value)? * (RIGHT - LEFT))
+        Some(LEFT + self.x.share(value)? * (self.right - LEFT))
     }
 
     fn up(&self, value: f64) -> Option<f64> {
@@ -101,7 +145,7 @@ impl Frame {
         match position {
             Position::Horizontal(value) => {
                 let y = self.up(value).filter(|_| self.y.holds(value))?;
-                Some([(LEFT, y), (RIGHT, y)])
+                Some([(LEFT, y), (self.right, y)])
             }
             Position::Vertical(value) => {
                 let x = self.across(value).filter(|_| self.x.holds(value))?;
@@ -143,7 +187,7 @@ impl Frame {
                 }
             };
         }
-        let under = ((LEFT + RIGHT) / 2.0, self.bottom() + 40.0);
+        let under = ((LEFT + self.right) / 2.0, self.bottom() + 40.0);
         let beside = format!(
             "translate(18 {}) rotate(-90)",
             self.top + FRAME_HEIGHT / 2.0
@@ -158,19 +202,18 @@ impl Frame {
         let mut group = Group::new().set("class", "references");
         for (kind, label) in legend::reference_labels(plot).into_iter().enumerate() {
             for line in plot.references.iter().filter(|line| line.label == label) {
-                let Some(ends @ [_, (x, y)]) = self.ends(line.position) else {
-                    continue;
-                };
-                group = group.add(pen::reference(&ends, kind, line.owner));
-                if let Some(owner) = line.owner {
-                    // Outside the frame, where it cannot be taken for a measured point.
-                    let outside = match line.position {
-                        Position::Horizontal(_) => (x + 10.0, y),
-                        Position::Vertical(_) => (x, y - 9.0),
-                    };
-                    group = group.add(pen::marker(outside, owner));
+                if let Some(ends) = self.ends(line.position) {
+                    group = group.add(pen::reference(&ends, kind, line.owner));
                 }
             }
+        }
+        for flag in self.flags(plot) {
+            let ((x, y), out) = (flag.end, (flag.depth + 1) as f64 * FLAG_ROOM);
+            let spot = match flag.position {
+                Position::Horizontal(_) => (x + out, y),
+                Position::Vertical(_) => (x, y - out),
+            };
+            group = group.add(pen::marker(spot, flag.style));
         }
         group
     }

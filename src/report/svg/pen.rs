@@ -16,8 +16,8 @@ const GREY: &str = "#555";
 const COLOURS: [&str; 7] = [
     "#004488", "#c44601", "#117733", "#000000", "#882288", "#806000", "#007788",
 ];
-const DASHES: [&str; 5] = ["none", "7 3", "2 2.5", "8 2.5 2 2.5", "12 4"];
-const REFERENCE_DASHES: [&str; 3] = ["1.5 2.5", "10 3 2 3", "5 5"];
+const DASHES: [&str; 5] = ["none", "7 3", "3.5 2", "8 2.5 2 2.5", "12 4"];
+const REFERENCE_DASHES: [&str; 3] = ["1 3", "10 3 2 3", "5 5"];
 const MARKER_RADIUS: f64 = 4.2;
 const ARROW_LENGTH: f64 = 15.0;
 

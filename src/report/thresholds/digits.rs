@@ -32,6 +32,11 @@ impl From<f64> for Known {
 }
 
 impl Known {
+    /// The least and the greatest value that it may have.
+    pub fn ends(self) -> [f64; 2] {
+        [self.low, self.high]
+    }
+
     /// The difference of two such numbers.
     #[must_use]
     pub fn minus(self, other: impl Into<Self>) -> Self {
@@ -43,7 +48,7 @@ impl Known {
     }
 
     /// This number, which is not negative, as a percentage of another that is surely positive.
-    pub(super) fn percent_of(self, whole: Self) -> Cell {
+    pub fn percent_of(self, whole: Self) -> Cell {
         if whole.low <= 0.0 {
             return Cell::missing();
         }

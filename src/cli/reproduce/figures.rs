@@ -1,0 +1,116 @@
+//! Redraws the paper's Figures 3 to 8 from this program's own results.
+
+use itertools::{Itertools, iproduct};
+
+use super::published::{at_delta, bundled, tuned};
+use crate::cli::failure::Failure;
+use crate::cli::progress::Progress;
+use crate::cli::solve::{Request, solve};
+use crate::code::{Lift, lift};
+use crate::design::Design;
+use crate::ensemble::{Window, numbers};
+use crate::report::plot::Plot;
+use crate::report::run::{Measure, RunFile, Source, figure};
+use crate::report::thresholds;
+use crate::simulation::{Chain, ChannelKind, Plan, Run, SimulationSettings, advance};
+use crate::support::Cancel;
+
+const DECODERS: &str = "3,5,10,bp";
+/// Finer where the waterfalls of the large windows are steep.
+const BEC_RATES: &str = "0.10..0.38:0.02, 0.39..0.50:0.01";
+const GEC_RATES: &str = "0.10..0.60:0.02";
+/// A curve is followed until this many errors would be all that a point's frames could show.
+const FEWEST_ERRORS: f64 = 10.0;
+const PROGRESS_STEPS: f64 = 1000.0;
+
+/// Draws figures, and keeps the codes and runs that several of them share.
+pub struct Studio<'a> {
+    max_frames: u64,
+    cancel: &'a Cancel,
+    codes: Vec<(Design, Lift)>,
+    /// The last runs, after the mean burst length of their channel.
+    runs: Option<(Option<f64>, Vec<RunFile>)>,
+}
+
+impl<'a> Studio<'a> {
+    pub fn new(max_frames: u64, cancel: &'a Cancel) -> Self {
+        Self {
+            max_frames,
+            cancel,
+            codes: Vec::new(),
+            runs: None,
+        }
+    }
+
+    /// Figure 3: threshold against W for C1, C2 and C3 at L = 100 and two values of δ.
+    pub fn thresholds(&self) -> Result<Plot, Failure> {
+        const LARGEST_WINDOW: usize = 16;
+        let requests = iproduct!(["c1", "c2", "c3"], [1e-6, 1e-12]).map(|(id, delta)| {
+            let design = at_delta(bundled(id, 100), delta);
+            let sizes = Window::sizes(&design.ensemble).start..=LARGEST_WINDOW;
+            Request::new(design, sizes.map(Window::Steps).chain([Window::Bp]))
+        });
+        Ok(thresholds::plot(&solve(
+            &requests.collect_vec(),
+            self.cancel,
+        )?))
+    }
+
+    /// Figures 4 to 8: C1 and C2 on the BEC, or on the Gilbert-Elliott channel of this mean burst length.
+    pub fn error_rates(
+        &mut self,
+        measure: Measure,
+        burst_length: Option<f64>,
+    ) -> Result<Plot, Failure> {
+        if self.codes.is_empty() {
+            for design in ["c1", "c2"].map(|id| tuned(bundled(id, 20))) {
+                let lifted = lift(&design.ensemble, &design.lift, self.cancel)?;
+                self.codes.push((design, lifted));
+            }
+        }
+        let runs = match self.runs.take() {
+            Some((channel, runs)) if channel == burst_length => runs,
+            _ => (self.codes.iter())
+                .map(|(design, lifted)| self.simulate(design, lifted, burst_length))
+                .try_collect()?,
+        };
+        let plot = figure(&runs, measure, None, self.cancel)?;
+        self.runs = Some((burst_length, runs));
+        Ok(plot)
+    }
+
+    fn simulate(
+        &self,
+        design: &Design,
+        lifted: &Lift,
+        burst_length: Option<f64>,
+    ) -> Result<RunFile, Failure> {
+        let (channel, rates) = match burst_length {
+            None => (ChannelKind::Bec, BEC_RATES),
+            Some(_) => (ChannelKind::Gec, GEC_RATES),
+        };
+        let settings = SimulationSettings {
+            channel,
+            burst_length,
+            erasure_rates: Some(numbers::erasure_rates(rates)?),
+            windows: Some(numbers::windows(DECODERS)?),
+            needed_windows: Some(false),
+            max_frames: Some(self.max_frames),
+            target_cer: Some((FEWEST_ERRORS / self.max_frames as f64).min(0.1)),
+            ..SimulationSettings::default()
+        };
+        let chain = Chain {
+            ensemble: &design.ensemble,
+            windows: None,
+            targets: 1,
+        };
+        let mut run = Run::new(Plan::new(&settings, Some(chain))?, lifted.code())?;
+        let what = format!("{}, {}", design.name, run.plan().channel);
+        let progress = Progress::new(&what, Some(PROGRESS_STEPS as u64));
+        advance(&mut run, lifted.code(), self.cancel, |run| {
+            progress.set((run.progress() * PROGRESS_STEPS) as u64);
+        });
+        self.cancel.check()?;
+        Ok(RunFile::new(Source::lifted(design, lifted), run))
+    }
+}

@@ -1,0 +1,220 @@
+//! Recomputes the published figures, and sets the two side by side.
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::published::{Claim, Quantity, tuned};
+use crate::analysis::stopping::{self, Budget};
+use crate::analysis::threshold::threshold;
+use crate::cli::failure::Failure;
+use crate::cli::progress::Progress;
+use crate::code::{lift, longest_burst};
+use crate::ensemble::Window;
+use crate::report::ensemble::polynomials;
+use crate::report::thresholds::Known;
+use crate::report::{Cell, Column, Report, Table};
+use crate::support::Cancel;
+
+/// A claim with what this program finds for it.
+type Checked = (Claim, Option<Known>);
+
+impl Quantity {
+    /// Its name in JSON and CSV.
+    fn field(self) -> &'static str {
+        match self {
+            Self::Threshold => "threshold",
+            Self::Rate => "rate",
+            Self::Span => "span",
+            Self::Size => "size",
+            Self::Girth => "girth",
+            Self::MaxBurst => "max_burst",
+        }
+    }
+
+    /// The decimals of the published figure, and of ours.
+    fn decimals(self) -> (usize, usize) {
+        match self {
+            Self::Threshold => (4, 5),
+            Self::Rate => (3, 3),
+            Self::Span | Self::Size | Self::Girth | Self::MaxBurst => (0, 0),
+        }
+    }
+}
+
+impl Claim {
+    /// The decoder, if the figure depends on one.
+    fn decoder(&self) -> Option<Window> {
+        (!matches!(self.quantity, Quantity::Rate | Quantity::Girth)).then_some(self.window)
+    }
+
+    fn compute(&self, cancel: &Cancel) -> Result<Option<Known>, Failure> {
+        cancel.check()?;
+        let (design, window) = (&self.design, self.window);
+        let (ensemble, targets) = (&design.ensemble, design.window.targets);
+        let count = match self.quantity {
+            Quantity::Threshold => {
+                let query = design.query(window);
+                return Ok(Some(threshold(ensemble, &query, cancel)?.into()));
+            }
+            Quantity::Rate => return Ok(Some(ensemble.rate().into())),
+            Quantity::Span => stopping::span(ensemble, window, targets, cancel)?,
+            Quantity::Size => {
+                stopping::minimal_size(ensemble, window, targets, Budget::THOROUGH, cancel)?
+                    .and_then(|size| size.exact())
+            }
+            Quantity::Girth => lift(ensemble, &design.lift, cancel)?
+                .girth()
+                .map(|girth| girth as usize),
+            Quantity::MaxBurst => {
+                let lifted = lift(ensemble, &tuned(design.clone()).lift, cancel)?;
+                Some(longest_burst(lifted.code(), window, targets, cancel)?.length)
+            }
+        };
+        Ok(count.map(|count| (count as f64).into()))
+    }
+
+    /// What the figure is, such as `threshold, W = 4, i = 2`.
+    fn label(&self) -> String {
+        let settings = &self.design.window;
+        let is_windowed = self.window != Window::Bp;
+        let parts = [
+            Some(self.quantity.field().replace("max_", "longest ")),
+            self.decoder().map(Window::label),
+            (is_windowed && settings.targets > 1).then(|| format!("i = {}", settings.targets)),
+            (is_windowed && settings.delta.get() == 0.0).then(|| "delta = 0".to_owned()),
+        ];
+        parts.into_iter().flatten().join(", ")
+    }
+}
+
+/// Computes every claim. A limit on iterations holds for the BP thresholds, the only ones that it moves.
+pub fn report(
+    mut claims: Vec<Claim>,
+    max_iterations: Option<u64>,
+    cancel: &Cancel,
+) -> Result<Report, Failure> {
+    for claim in claims.iter_mut().filter(|claim| claim.window == Window::Bp) {
+        claim.design.window.max_iterations = max_iterations;
+    }
+    let progress = Progress::new("published values", Some(claims.len() as u64));
+    let check = |claim: Claim| {
+        let computed = claim.compute(cancel)?;
+        progress.advance(1);
+        Ok((claim, computed))
+    };
+    let checked: Result<Vec<Checked>, Failure> =
+        claims.into_par_iter().with_max_len(1).map(check).collect();
+    let checked = checked?;
+
+    let mut report =
+        Report::new("reproduce", results(&checked)).meta("max_iterations", max_iterations);
+    let is_table = |claim: &Claim| claim.source.starts_with("Table");
+    for part in
+        checked.chunk_by(|(a, _), (b, _)| a.source == b.source || !is_table(a) && !is_table(b))
+    {
+        let first = &part[0].0;
+        let title = if is_table(first) {
+            first.source
+        } else {
+            "Examples and text"
+        };
+        report = report.section(title, for_people(part, !is_table(first)));
+    }
+    Ok(report.notes(explanations(&checked, max_iterations)))
+}
+
+/// The published figure, ours, and the difference.
+fn figures((claim, computed): &Checked) -> [Cell; 3] {
+    let (printed, decimals) = claim.quantity.decimals();
+    let difference = computed.map(|value| value.minus(claim.published).signed_cell(decimals));
+    [
+        Cell::fixed(claim.published, printed),
+        computed.map(|value| value.cell(decimals)).into(),
+        difference.into(),
+    ]
+}
+
+fn results(checked: &[Checked]) -> Table {
+    let mut table = Table::new(
+        [
+            "source",
+            "design",
+            "polynomials",
+            "checks_per_step",
+            "length",
+            "quantity",
+            "window",
+            "targets",
+            "delta",
+            "published",
+            "computed",
+            "difference",
+            "computed_low",
+            "computed_high",
+        ]
+        .map(Column::data),
+    );
+    for pair @ (claim, computed) in checked {
+        let (ensemble, settings) = (&claim.design.ensemble, &claim.design.window);
+        let is_windowed = claim.window != Window::Bp;
+        let about = [
+            claim.source.into(),
+            claim.design.name.as_str().into(),
+            polynomials(ensemble),
+            ensemble.checks_per_step().into(),
+            ensemble.length().into(),
+            claim.quantity.field().into(),
+            claim.decoder().into(),
+            is_windowed.then_some(settings.targets).into(),
+            (is_windowed && claim.quantity == Quantity::Threshold)
+                .then(|| settings.delta.get())
+                .into(),
+        ];
+        let ends = [0, 1].map(|end| computed.map(|value| value.ends()[end]).into());
+        table.push(about.into_iter().chain(figures(pair)).chain(ends));
+    }
+    table
+}
+
+fn for_people(checked: &[Checked], with_source: bool) -> Table {
+    let headings = [
+        "design",
+        "L",
+        "figure",
+        "published",
+        "computed",
+        "difference",
+    ];
+    let source = Column::display("source").shown_if(with_source);
+    let mut table = Table::new([source].into_iter().chain(headings.map(Column::display)));
+    for pair @ (claim, _) in checked {
+        let about = [
+            claim.source.into(),
+            claim.design.name.as_str().into(),
+            claim.design.ensemble.length().into(),
+            claim.label().into(),
+        ];
+        table.push(about.into_iter().chain(figures(pair)));
+    }
+    table
+}
+
+fn explanations(checked: &[Checked], max_iterations: Option<u64>) -> impl Iterator<Item = String> {
+    let has = |quantity| {
+        (checked.iter()).any(|(claim, _)| (claim.quantity, claim.window) == (quantity, Window::Bp))
+    };
+    let iterations = match max_iterations {
+        None => "Our BP thresholds are converged. The published ones are mostly lower, as if iteration had \
+                 stopped early: --max-iterations 10000 reproduces them."
+            .to_owned(),
+        Some(limit) => format!("Our BP thresholds here are not converged: iteration stopped after {limit} rounds."),
+    };
+    let bursts = "The longest burst belongs to one lift, not to the design. Ours is the lift of \
+                  --size 512 --tune-bursts with seed 1.";
+    [
+        has(Quantity::Threshold).then_some(iterations),
+        has(Quantity::MaxBurst).then(|| bursts.to_owned()),
+    ]
+    .into_iter()
+    .flatten()
+}

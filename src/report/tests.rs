@@ -1,0 +1,136 @@
+//! Rendering of the cases that no subcommand's own test reaches.
+
+use super::plot::{Axis, Plot, Point, Position, Reference, Scale, Series, Style};
+use super::{Cell, Column, Format, Report, Table};
+
+fn report() -> Report {
+    let mut table = Table::new([
+        Column::new("name", "name"),
+        Column::new("rate", "rate"),
+        Column::data("set"),
+        Column::display("ok"),
+    ]);
+    table.push([
+        "符号".into(),
+        Cell::scientific(0.0, 1).shown_as("<3.7e-4"),
+        Cell::list([1, 4]),
+        true.into(),
+    ]);
+    table.push([
+        "[a,b".into(),
+        Cell::fixed(f64::NAN, 2),
+        Cell::list(["x", "y"]),
+        false.into(),
+    ]);
+    Report::new("test", table).heading("Title").note("Note.")
+}
+
+#[test]
+fn each_reader_gets_its_own_columns_and_forms() {
+    assert_eq!(
+        report().render(Format::Table),
+        "Title\n\nname     rate  ok\n符号  <3.7e-4  yes\n[a,b        -  no\n\nNote.\n"
+    );
+    assert_eq!(
+        report().render(Format::Csv),
+        "name,rate,set\n符号,0.0,1 4\n\"[a,b\",,x; y\n"
+    );
+    let latex = report().render(Format::Latex);
+    assert!(
+        latex.contains("符号 & $<3.7 \\times 10^{-4}$ & yes \\\\\n{[}a,b & -- & no"),
+        "{latex}"
+    );
+    let json: serde_json::Value = serde_json::from_str(&report().render(Format::Json)).unwrap();
+    assert_eq!(
+        json["results"][1],
+        serde_json::json!({ "name": "[a,b", "rate": null, "set": ["x", "y"] })
+    );
+}
+
+fn plot(points: Vec<Point>) -> Plot {
+    let mut plot = Plot::new(
+        "",
+        Axis::new("x", Scale::Linear),
+        Axis::new("y", Scale::Log),
+    );
+    let style = Some(Style::default());
+    plot.series.push(Series {
+        label: "curve".into(),
+        points,
+        style,
+    });
+    plot
+}
+
+/// The outlines drawn inside the groups of this class.
+fn outlines(plot: &Plot, class: &str) -> Vec<String> {
+    let text = plot.to_svg();
+    let figure = roxmltree::Document::parse(&text).unwrap();
+    let groups = figure
+        .descendants()
+        .filter(|node| node.attribute("class") == Some(class));
+    let paths = groups
+        .flat_map(|group| group.descendants())
+        .filter_map(|node| node.attribute("d"));
+    paths.map(str::to_owned).collect()
+}
+
+#[test]
+fn an_upper_bound_is_drawn_but_not_joined() {
+    let plot = plot(vec![
+        Point::upper_bound(0.1, 1e-4),
+        Point::exact(0.2, 1e-2),
+        Point::exact(0.3, 1.0),
+    ]);
+    let drawn = outlines(&plot, "series");
+    assert_eq!(
+        drawn[0].matches('L').count(),
+        1,
+        "the line has two ends and no more"
+    );
+    assert_eq!(
+        drawn
+            .iter()
+            .filter(|outline| outline.ends_with('Z'))
+            .count(),
+        3,
+        "each point has its marker"
+    );
+    assert!(plot.to_svg().contains("upper bound"));
+}
+
+#[test]
+fn values_with_no_place_never_reach_the_file() {
+    for points in [
+        vec![],
+        vec![
+            Point::exact(0.5, 0.0),
+            Point::exact(f64::NAN, 1.0),
+            Point::exact(0.1, f64::INFINITY),
+        ],
+        vec![Point::within(0.5, 0.1, 0.0, f64::NAN)],
+        vec![Point::exact(0.0, 1e-300), Point::exact(1e-300, 1.0)],
+    ] {
+        let text = plot(points).to_svg();
+        assert!(
+            !text.contains("NaN") && !text.contains("inf") && text.len() < 20_000,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn markers_of_lines_that_coincide_do_not_hide_each_other() {
+    let mut plot = plot(vec![Point::exact(0.4, 0.1), Point::exact(0.5, 1.0)]);
+    for (line, at) in [0.45, 0.45, 0.01].into_iter().enumerate() {
+        let (position, owner) = (Position::Vertical(at), Some(Style { marker: 0, line }));
+        plot.references.push(Reference {
+            label: "limit".into(),
+            position,
+            owner,
+        });
+    }
+    let drawn = outlines(&plot, "references");
+    assert_eq!(drawn.len(), 4, "the line far from the data is left out");
+    assert_ne!(drawn[2], drawn[3]);
+}

@@ -1,0 +1,17 @@
+//! The design file.
+
+mod reading;
+mod writing;
+
+use protograph_designer::internals::design::Design;
+
+const EVERY_KEY: &str = include_str!("../../samples/designs/format-1.toml");
+const C2: &str = "[ensemble]\npolynomials = [\"2 + x^2\", \"2 + x\"]\n";
+
+#[track_caller]
+fn read(text: &str) -> Design {
+    match Design::from_toml(text) {
+        Ok(design) => design,
+        Err(error) => panic!("{error}\n{text}"),
+    }
+}
