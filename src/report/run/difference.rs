@@ -77,6 +77,7 @@ fn origin(source: &Source) -> Facts {
             ("method", lift.method.to_string()),
             ("lift-seed", lift.seed.to_string()),
             ("girth", lift.girth.unwrap_or_default().to_string()),
+            ("pre-lift", or(lift.pre_lift, "automatic")),
             ("tune-bursts", lift.tune_bursts.to_string()),
         ]);
     }

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::file::RunFile;
-use super::tables::record;
-use crate::analysis::threshold::{ThresholdQuery, threshold};
-use crate::ensemble::{ErasureRate, Window};
+use super::guides::Guides;
+use super::record::record;
+use crate::ensemble::Window;
 use crate::report::plot::{Axis, Plot, Point, Position, Reference, Scale, Series, Style};
 use crate::simulation::{Channel, Decoder, Run};
 use crate::support::{Cancel, Cancelled};
@@ -28,98 +28,104 @@ pub fn figure(
     windows: Option<&[Window]>,
     cancel: &Cancel,
 ) -> Result<Plot, Cancelled> {
+    let guides: Vec<Guides> = files
+        .iter()
+        .map(|file| Guides::of(file, cancel))
+        .try_collect()?;
+    Ok(figure_with(files, &guides, measure, windows))
+}
+
+/// [`figure`] with the guides of the first few files at hand, which is quick enough for each redraw.
+pub fn figure_with(
+    files: &[RunFile],
+    guides: &[Guides],
+    measure: Measure,
+    windows: Option<&[Window]>,
+) -> Plot {
     let quantity = match measure {
         Measure::Cer => "codeword error rate",
         Measure::Ser => "symbol error rate",
     };
     let (title, names) = names(files);
-    let mut plot = Plot::new(
-        title,
+    let axes = (
         Axis::new("erasure rate ε", Scale::Linear),
         Axis::new(quantity, Scale::Log),
     );
+    let mut plot = Plot::new(title, axes.0, axes.1);
     plot.description = files.iter().map(|file| record(file).join("; ")).join(". ");
 
-    let shown =
-        |decoder: &Decoder| windows.is_none_or(|windows| windows.contains(&decoder.window()));
-    let decoders = files
-        .iter()
-        .flat_map(|file| file.run.plan().decoders.iter().copied());
-    let decoders = decoders
-        .filter(shown)
+    let shown = (files.iter().flat_map(|file| &file.run.plan().decoders))
+        .filter(|decoder| windows.is_none_or(|windows| windows.contains(&decoder.window())))
         .unique()
         .sorted_by_key(|decoder| decoder.window())
         .collect_vec();
+    let mut across = Vec::new();
     for (line, (file, name)) in files.iter().zip(&names).enumerate() {
+        let style = |decoder: &Decoder| {
+            let marker = shown.iter().position(|&shown| shown == decoder)?;
+            Some(Style { marker, line })
+        };
         for (index, decoder) in file.run.plan().decoders.iter().enumerate() {
-            let Some(marker) = decoders.iter().position(|shown| shown == decoder) else {
-                continue;
-            };
-            let style = Some(Style { marker, line });
-            let label = [name, &decoder.label()]
-                .into_iter()
-                .filter(|part| !part.is_empty())
-                .join(", ");
-            plot.series.push(Series {
-                label,
-                points: curve(&file.run, index, measure),
-                style,
-            });
-            plot.references
-                .extend(asymptote(file, *decoder, cancel).map(|rate| Reference {
-                    label: "asymptotic threshold".to_owned(),
-                    position: Position::Vertical(rate),
-                    owner: style,
-                }));
-            cancel.check()?;
+            if let style @ Some(_) = style(decoder) {
+                let label = [name, &decoder.label()]
+                    .into_iter()
+                    .filter(|part| !part.is_empty())
+                    .join(", ");
+                let points = curve(&file.run, index, measure);
+                across.extend(points.iter().map(|point| point.x));
+                plot.series.push(Series {
+                    label,
+                    points,
+                    style,
+                });
+            }
+        }
+        for (decoder, rate) in guides
+            .get(line)
+            .into_iter()
+            .flat_map(|guides| &guides.thresholds)
+        {
+            if let owner @ Some(_) = style(decoder) {
+                across.push(*rate);
+                let (label, position) =
+                    ("asymptotic threshold".to_owned(), Position::Vertical(*rate));
+                plot.references.push(Reference {
+                    label,
+                    position,
+                    owner,
+                });
+            }
         }
     }
-    let mut across = plot
-        .series
-        .iter()
-        .flat_map(|series| &series.points)
-        .map(|point| point.x)
+
+    let bounds = (guides.iter().map(|guides| &guides.singleton).enumerate())
+        .filter(|(_, points)| measure == Measure::Cer && !points.is_empty())
+        .filter(|&(line, points)| {
+            guides[..line]
+                .iter()
+                .all(|earlier| earlier.singleton != *points)
+        })
         .collect_vec();
-    across.extend(
-        plot.references
-            .iter()
-            .filter_map(|line| match line.position {
-                Position::Vertical(rate) => Some(rate),
-                Position::Horizontal(_) => None,
-            }),
-    );
-    let bounds = files
-        .iter()
-        .zip(&names)
-        .filter(|(file, _)| measure == Measure::Cer && file.run.plan().channel != Channel::Burst);
-    let bounds = bounds.map(|(file, name)| (singleton_curve(&file.run), name));
-    let bounds = bounds.collect_vec().into_iter().fold(
-        Vec::new(),
-        |mut distinct: Vec<(Vec<Point>, &String)>, bound| {
-            if distinct.iter().all(|other| other.0 != bound.0) {
-                distinct.push(bound);
-            }
-            distinct
-        },
-    );
-    let several = bounds.len() > 1;
-    for (points, name) in bounds {
+    for &(line, points) in bounds.iter().filter(|(line, _)| *line < files.len()) {
+        // A solid burst defeats a code so far below the bound that no axis could show both.
+        let near = files[line].run.plan().channel != Channel::Burst;
         across.extend(
             points
                 .iter()
-                .find(|point| point.y >= 0.5)
+                .find(|point| near && point.y >= 0.5)
                 .map(|point| point.x),
         );
-        let label = if several {
-            format!("Singleton bound, {name}")
-        } else {
-            "Singleton bound".to_owned()
+        let label = match bounds.len() {
+            1 => "Singleton bound".to_owned(),
+            _ => format!("Singleton bound, {}", names[line]),
         };
-        plot.series.push(Series {
-            label,
-            points,
-            style: None,
-        });
+        if near || across.iter().any(|&rate| rate >= points[0].x) {
+            plot.series.push(Series {
+                label,
+                points: points.clone(),
+                style: None,
+            });
+        }
     }
     plot.x.range = across
         .into_iter()
@@ -129,7 +135,7 @@ pub fn figure(
             let margin = ((high - low) * 0.03).max(high * 0.005);
             ((low - margin).max(0.0), (high + margin).min(1.0))
         });
-    Ok(plot)
+    plot
 }
 
 /// What all the runs share, for the title, and what sets each apart, for the legend.
@@ -177,42 +183,4 @@ fn curve(run: &Run, decoder: usize, measure: Measure) -> Vec<Point> {
         }
     });
     points.collect()
-}
-
-/// The threshold of the ensemble, where it describes this decoder and channel as M grows. Bursts of
-/// a fixed mean length then no longer matter, but a solid burst grows with the code.
-fn asymptote(file: &RunFile, decoder: Decoder, cancel: &Cancel) -> Option<f64> {
-    let (design, plan) = (file.source.design.as_ref()?, file.run.plan());
-    if plan.channel == Channel::Burst
-        || plan.options.floods(decoder)
-        || file.run.shape().punctured > 0
-    {
-        return None;
-    }
-    let query = ThresholdQuery::new(decoder.window())
-        .with_delta(design.window.delta)
-        .with_targets(plan.options.targets);
-    threshold(&design.ensemble, &query, cancel)
-        .ok()
-        .map(|threshold| threshold.value())
-}
-
-/// The Singleton bound, from below any plot up to where it is 1.
-fn singleton_curve(run: &Run) -> Vec<Point> {
-    const SAMPLES: u32 = 100;
-    let bound =
-        |rate: f64| ErasureRate::try_from(rate).map_or(0.0, |rate| run.singleton_bound(rate));
-    let reaching = |level: f64| {
-        let whole = (0.0, run.plan().channel.highest_rate().min(1.0 - 1e-9));
-        let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
-            middle if bound(middle) < level => (middle, high),
-            middle => (low, middle),
-        };
-        (0..30).fold(whole, halve).1
-    };
-    let (low, high) = (reaching(1e-16), reaching(0.9999));
-    (0..=SAMPLES)
-        .map(|sample| low + (high - low) * f64::from(sample) / f64::from(SAMPLES))
-        .map(|rate| Point::exact(rate, bound(rate)))
-        .collect()
 }

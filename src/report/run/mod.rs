@@ -4,12 +4,15 @@ mod checkpoint;
 mod difference;
 mod figure;
 mod file;
+mod guides;
+mod record;
 mod sections;
 mod source;
 mod tables;
 
 pub use checkpoint::Checkpoints;
-pub use figure::{Measure, figure};
+pub use figure::{Measure, figure, figure_with};
 pub use file::{RunFile, RunFileError};
+pub use guides::Guides;
 pub use source::Source;
 pub use tables::report;

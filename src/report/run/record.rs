@@ -1,0 +1,128 @@
+//! All that a run's results depend on, for people and for programs.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::file::RunFile;
+use crate::report::{Report, ensemble};
+use crate::simulation::{Run, Stop};
+
+/// Heads `report` with the [`record`] of `file`, and puts the same into its JSON.
+pub(super) fn add_to(report: Report, file: &RunFile) -> Report {
+    let (source, shape) = (&file.source, file.run.shape());
+    let design = source.design.as_ref();
+    let lift = source.lifted_design().map(|design| {
+        json!({
+            "size": design.lift.size,
+            "method": design.lift.method.to_string(),
+            "seed": design.lift.seed,
+            "girth": design.lift.girth.map(|girth| girth.get()),
+            "pre_lift": design.lift.pre_lift,
+            "tune_bursts": design.lift.tune_bursts,
+        })
+    });
+    let code = json!({
+        "file": source.matrix_file,
+        "symbols": shape.symbols,
+        "punctured": shape.punctured,
+        "checks": shape.checks,
+        "girth": source.girth,
+        "checksum": format!("{:016x}", source.checksum),
+    });
+    (record(file).into_iter())
+        .fold(report, Report::heading)
+        .meta(
+            "design",
+            design.map(|design| ensemble::metadata(&design.name, &design.ensemble)),
+        )
+        .meta("lift", lift)
+        .meta("code", code)
+        .meta("settings", settings(&file.run))
+        .notes(design.and_then(|design| ensemble::rate_warning(&design.name, &design.ensemble)))
+}
+
+/// The design, lift, settings, seed and version, in a few lines.
+pub(super) fn record(file: &RunFile) -> Vec<String> {
+    let (source, shape, plan) = (&file.source, file.run.shape(), file.run.plan());
+    let mut lines = vec![source.name()];
+    if let Some(design) = &source.design {
+        let polynomials = design.ensemble.polynomials().iter().join("; ");
+        if design.name != polynomials {
+            lines[0] += &format!(": {polynomials}");
+        }
+        lines[0] += &format!(
+            ", J' = {}, L = {}",
+            design.ensemble.checks_per_step(),
+            design.ensemble.length()
+        );
+    }
+    let lift = source.lifted_design().map(|design| &design.lift);
+    let code = [
+        Some(format!("n = {}, {} checks", shape.symbols, shape.checks)),
+        (shape.punctured > 0).then(|| format!("{} punctured", shape.punctured)),
+        lift.map(|lift| {
+            format!(
+                "{} lift, M = {}, lift seed {}",
+                lift.method, lift.size, lift.seed
+            )
+        }),
+        lift.and_then(|lift| lift.girth)
+            .map(|girth| format!("aimed at girth {girth}")),
+        lift.and_then(|lift| lift.pre_lift)
+            .map(|size| format!("pre-lift {size}")),
+        lift.filter(|lift| lift.tune_bursts)
+            .map(|_| "tuned for bursts".to_owned()),
+        source.girth.map(|girth| format!("girth {girth}")),
+        Some(format!("checksum {:016x}", source.checksum)),
+    ];
+    let stop = match plan.stop {
+        Stop::Frames { frames } => format!("{frames} frames a point"),
+        Stop::Errors { frame_errors, .. } => format!("until {frame_errors} frame errors"),
+    };
+    let options = &plan.options;
+    let run = [
+        Some(format!("{}, seed {}, {stop}", plan.channel, plan.seed)),
+        plan.stop
+            .max_frames()
+            .map(|most| format!("at most {most} frames")),
+        plan.stop
+            .target_cer()
+            .map(|target| format!("down to CER {target:e}")),
+        (options.targets > 1).then(|| format!("{} targeted steps", options.targets)),
+        options
+            .max_iterations
+            .map(|most| format!("at most {most} iterations")),
+        options
+            .tolerated_share
+            .map(|share| format!("tolerated share {share}")),
+        plan.shard.map(|shard| format!("shard {shard}")),
+        Some(format!("protograph {}", env!("CARGO_PKG_VERSION"))),
+    ];
+    lines.extend([
+        code.into_iter().flatten().join(", "),
+        run.into_iter().flatten().join(", "),
+    ]);
+    lines
+}
+
+/// Named after the flags.
+fn settings(run: &Run) -> Value {
+    let (plan, settings) = (run.plan(), run.plan().settings());
+    json!({
+        "channel": settings.channel.to_string(),
+        "burst_length": settings.burst_length,
+        "erasure_rates": settings.erasure_rates,
+        "seed": settings.seed,
+        "windows": settings.windows,
+        "adaptive": settings.adaptive,
+        "targets": plan.options.targets,
+        "max_iterations": settings.max_iterations,
+        "tolerated_share": settings.tolerated_share,
+        "needed_windows": plan.needed_windows,
+        "frames": settings.frames,
+        "frame_errors": settings.frame_errors,
+        "max_frames": plan.stop.max_frames(),
+        "target_cer": settings.target_cer,
+        "shard": plan.shard,
+    })
+}
