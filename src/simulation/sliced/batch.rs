@@ -135,7 +135,7 @@ impl<'a, const N: usize> Batch<'a, N> {
     pub fn new(steps: Steps<'a>, instructions: Instructions, interrupt: &'a Interrupt) -> Self {
         Self {
             frames: Frames::new(steps, instructions, interrupt),
-            peeler: Peeler::new(steps.check_steps()),
+            peeler: Peeler::default(),
         }
     }
 

@@ -23,29 +23,69 @@ pub fn clear<const N: usize>(symbols: &mut [[u64; N]], check: &[u32], lanes: Bit
     }
 }
 
-/// Recovers what the check can, and gives the lanes in which it did.
+/// Lets each check in turn recover what it can. `starts` are their places in `entries`. Gives the
+/// lanes in which any did, and the number of checks that did.
 #[inline(always)]
-pub fn peel<const N: usize>(symbols: &mut [[u64; N]], check: &[u32]) -> Bits<N> {
-    #[inline(always)]
-    fn any_degree<const N: usize>(symbols: &mut [[u64; N]], check: &[u32]) -> Bits<N> {
-        let lanes = ready(symbols, check);
-        clear(symbols, check, lanes);
-        lanes
-    }
-    // Neighbouring checks mostly share a degree, and with it known the loops unroll.
-    macro_rules! unrolled {
-        ($($degree:literal)*) => {
-            match check.len() {
-                $($degree => in_registers::<N, $degree>(symbols, check),)*
-                _ => any_degree(symbols, check),
+pub fn peel_all<const N: usize>(
+    symbols: &mut [[u64; N]],
+    mut starts: &[u32],
+    entries: &[u32],
+) -> (Bits<N>, usize) {
+    let (mut changed, mut useful) = (Bits::NONE, 0);
+    // Neighbouring checks mostly share a degree, and with it known their symbols stay in registers.
+    macro_rules! peel_while {
+        ($check:ident, $condition:expr, $peel:expr) => {
+            while let [start, end, ..] = *starts
+                && let $check = &entries[start as usize..end as usize]
+                && $condition
+            {
+                let lanes = $peel;
+                changed |= lanes;
+                useful += usize::from(lanes.any());
+                starts = &starts[1..];
             }
         };
     }
-    unrolled!(4 5 6 7 8)
+    while starts.len() > 1 {
+        peel_while!(
+            check,
+            check.len() == 4,
+            peel_unrolled::<N, 4>(symbols, check)
+        );
+        peel_while!(
+            check,
+            check.len() == 5,
+            peel_unrolled::<N, 5>(symbols, check)
+        );
+        peel_while!(
+            check,
+            check.len() == 6,
+            peel_unrolled::<N, 6>(symbols, check)
+        );
+        peel_while!(
+            check,
+            check.len() == 7,
+            peel_unrolled::<N, 7>(symbols, check)
+        );
+        peel_while!(
+            check,
+            check.len() == 8,
+            peel_unrolled::<N, 8>(symbols, check)
+        );
+        peel_while!(check, !(4..=8).contains(&check.len()), peel(symbols, check));
+    }
+    (changed, useful)
 }
 
 #[inline(always)]
-fn in_registers<const N: usize, const DEGREE: usize>(
+fn peel<const N: usize>(symbols: &mut [[u64; N]], check: &[u32]) -> Bits<N> {
+    let lanes = ready(symbols, check);
+    clear(symbols, check, lanes);
+    lanes
+}
+
+#[inline(always)]
+fn peel_unrolled<const N: usize, const DEGREE: usize>(
     symbols: &mut [[u64; N]],
     check: &[u32],
 ) -> Bits<N> {

@@ -2,6 +2,7 @@
 
 use std::array;
 use std::cmp::Reverse;
+use std::hint::black_box;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -95,6 +96,8 @@ impl<const N: usize> Markov<N> {
                     let (erased, open) = compare(&mut main, &chances, state);
                     previous = erased;
                     if open.any() {
+                        // The copy keeps these in registers on the common path.
+                        let [state, erased, open] = black_box([state, erased, open]);
                         previous = break_ties(&mut self.spare, &chances, state, erased, open);
                     }
                     *symbol = (previous & lanes).0;

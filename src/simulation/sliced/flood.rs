@@ -40,9 +40,10 @@ pub fn flood<const N: usize>(
             for chunk in chunks(frames.steps.checks(step..step + 1)) {
                 frames.interrupt.after(chunk.len())?;
                 let (symbols, ready) = (&*frames.symbols, &mut ready);
-                changed = frames.instructions.run(
+                changed |= frames.instructions.run(
                     #[inline(always)]
-                    move || {
+                    || {
+                        let (symbols, active, mut changed) = (symbols, active, Bits::NONE);
                         for check in chunk {
                             let lanes = checks::ready(symbols, by_check.of(check)) & active;
                             changed |= lanes;

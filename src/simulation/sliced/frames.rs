@@ -30,6 +30,8 @@ pub struct Frames<'a, const N: usize> {
     pub symbols: Row<N>,
     /// For each step of checks, the lanes in which one of them may be able to recover a symbol.
     pub unsettled: Vec<Bits<N>>,
+    /// For each step of checks, how many checks near it have recovered something since its last sweep.
+    pub heat: Vec<usize>,
     /// For each step of symbols, the lanes with an erasure, unless that has to be looked up again.
     erased: Vec<Option<Bits<N>>>,
 }
@@ -42,6 +44,7 @@ impl<'a, const N: usize> Frames<'a, N> {
             interrupt,
             symbols: Row::new(steps.code.symbols()),
             unsettled: vec![Bits::NONE; steps.check_steps()],
+            heat: vec![0; steps.check_steps()],
             erased: vec![None; steps.length],
         }
     }
@@ -69,6 +72,7 @@ impl<'a, const N: usize> Frames<'a, N> {
             start = end + 1;
         }
         self.unsettled.fill(lanes);
+        self.heat.fill(usize::MAX);
         self.erased.fill(None);
         Ok(())
     }
@@ -83,9 +87,10 @@ impl<'a, const N: usize> Frames<'a, N> {
         for chunk in chunks(self.steps.symbols(step..step + 1)) {
             self.interrupt.after(chunk.len())?;
             let symbols = &self.symbols[chunk];
-            lanes = self.instructions.run(
+            lanes |= self.instructions.run(
                 #[inline(always)]
-                move || {
+                || {
+                    let mut lanes = Bits::NONE;
                     for &symbol in symbols {
                         lanes |= Bits(symbol);
                     }

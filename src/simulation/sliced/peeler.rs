@@ -15,9 +15,8 @@ use crate::support::Cancelled;
 const SWEEP_YIELD: usize = 8;
 
 /// The buffers of the peeling decoder.
+#[derive(Default)]
 pub struct Peeler {
-    /// For each step of checks, how many checks near it have recovered something since its sweep.
-    heat: Vec<usize>,
     /// Checks that may be able to recover a symbol.
     queue: Vec<u32>,
     next_queue: Vec<u32>,
@@ -26,15 +25,6 @@ pub struct Peeler {
 }
 
 impl Peeler {
-    pub fn new(check_steps: usize) -> Self {
-        Self {
-            heat: vec![0; check_steps],
-            queue: Vec::new(),
-            next_queue: Vec::new(),
-            recovered: Vec::new(),
-        }
-    }
-
     /// Peels with the checks of `window` until every lane that `wanted` gives is stuck. That is
     /// asked again as decoding goes on, and may only shrink. Other lanes are left part of the way.
     pub fn settle<const N: usize>(
@@ -43,7 +33,6 @@ impl Peeler {
         window: Range<usize>,
         mut wanted: impl FnMut(&mut Frames<N>) -> Result<Bits<N>, Cancelled>,
     ) -> Result<(), Cancelled> {
-        self.heat[window.clone()].fill(usize::MAX);
         let mut backwards = false;
         loop {
             let lanes = wanted(frames)?;
@@ -58,8 +47,8 @@ impl Peeler {
                 } else {
                     window.start + index
                 };
-                if self.is_hot(frames, step, lanes) {
-                    self.sweep(frames, step, lanes, backwards)?;
+                if is_hot(frames, step) {
+                    sweep(frames, step, backwards)?;
                     swept = true;
                 }
             }
@@ -68,59 +57,6 @@ impl Peeler {
                 return Ok(());
             }
         }
-    }
-
-    fn is_hot<const N: usize>(&mut self, frames: &Frames<N>, step: usize, lanes: Bits<N>) -> bool {
-        if self.heat[step] == 0 {
-            return false;
-        }
-        if !(frames.unsettled[step] & lanes).any() {
-            self.heat[step] = 0;
-        }
-        let neighbours = 2 * frames.steps.memory + 1;
-        self.heat[step] > frames.steps.checks(step..step + 1).len() * neighbours / SWEEP_YIELD
-    }
-
-    fn sweep<const N: usize>(
-        &mut self,
-        frames: &mut Frames<N>,
-        step: usize,
-        lanes: Bits<N>,
-        backwards: bool,
-    ) -> Result<(), Cancelled> {
-        let by_check = frames.steps.code.by_check();
-        let (mut changed, mut useful) = (Bits::NONE, 0);
-        let mut pieces = chunks(frames.steps.checks(step..step + 1));
-        while let Some(chunk) = if backwards {
-            pieces.next_back()
-        } else {
-            pieces.next()
-        } {
-            frames.interrupt.after(chunk.len())?;
-            let (starts, entries) = (
-                &by_check.starts()[chunk.start..=chunk.end],
-                by_check.entries(),
-            );
-            let symbols = &mut *frames.symbols;
-            (changed, useful) = frames.instructions.run(
-                #[inline(always)]
-                move || {
-                    for &[start, end] in starts.array_windows() {
-                        let peeled = checks::peel(symbols, &entries[start as usize..end as usize]);
-                        changed |= peeled;
-                        useful += usize::from((peeled & lanes).any());
-                    }
-                    (changed, useful)
-                },
-            );
-        }
-        (frames.unsettled[step], self.heat[step]) = (Bits::NONE, 0);
-        if changed.any() {
-            for heat in &mut self.heat[frames.note_recoveries(step, changed)] {
-                *heat = heat.saturating_add(useful);
-            }
-        }
-        Ok(())
     }
 
     /// Peels `lanes` check by check. Gives `false` if that grew busy enough for sweeps again.
@@ -145,7 +81,7 @@ impl Peeler {
             if self.next_queue.len() > allowed.len() {
                 for step in window {
                     frames.unsettled[step] |= lanes;
-                    self.heat[step] = usize::MAX;
+                    frames.heat[step] = usize::MAX;
                 }
                 return Ok(false);
             }
@@ -175,7 +111,7 @@ impl Peeler {
         let count = frames.instructions.run(
             #[inline(always)]
             || {
-                let mut count = 0;
+                let (symbols, lanes, mut count) = (&mut *symbols, lanes, 0);
                 for index in candidates {
                     let check = by_check.of(index as usize);
                     let ready = checks::ready(symbols, check) & lanes;
@@ -208,4 +144,48 @@ impl Peeler {
         }
         Ok(())
     }
+}
+
+fn is_hot<const N: usize>(frames: &Frames<N>, step: usize) -> bool {
+    let neighbours = 2 * frames.steps.memory + 1;
+    let heat = frames.heat[step];
+    heat > 0 && heat > frames.steps.checks(step..step + 1).len() * neighbours / SWEEP_YIELD
+}
+
+/// Peels once with each check of `step`, in all lanes: what is not wanted yet will be later.
+fn sweep<const N: usize>(
+    frames: &mut Frames<N>,
+    step: usize,
+    backwards: bool,
+) -> Result<(), Cancelled> {
+    let by_check = frames.steps.code.by_check();
+    let (mut changed, mut useful) = (Bits::NONE, 0);
+    let mut pieces = chunks(frames.steps.checks(step..step + 1));
+    while let Some(chunk) = if backwards {
+        pieces.next_back()
+    } else {
+        pieces.next()
+    } {
+        frames.interrupt.after(chunk.len())?;
+        let symbols = &mut *frames.symbols;
+        let (lanes, count) = frames.instructions.run(
+            #[inline(always)]
+            || {
+                checks::peel_all(
+                    symbols,
+                    &by_check.starts()[chunk.start..=chunk.end],
+                    by_check.entries(),
+                )
+            },
+        );
+        (changed, useful) = (changed | lanes, useful + count);
+    }
+    (frames.unsettled[step], frames.heat[step]) = (Bits::NONE, 0);
+    if useful > 0 {
+        let near = frames.note_recoveries(step, changed);
+        for heat in &mut frames.heat[near] {
+            *heat = heat.saturating_add(useful);
+        }
+    }
+    Ok(())
 }

@@ -1,3 +1,0 @@
-//! Benchmarks.
-
-pub fn run() {}
