@@ -1,4 +1,121 @@
-//! The `bursts` subcommand.
+//! The `bursts` subcommand: the longest solid burst that a code always corrects.
+
+use rayon::prelude::*;
+
+use super::common::CommonFlags;
+use super::failure::{Failure, Outcome, Status};
+use super::lift_flags::{ChosenCode, CodeFlags};
+use super::progress::Progress;
+use super::source::DesignSource;
+use super::window_flags::WindowFlags;
+use crate::analysis::stopping::{self, BurstBounds};
+use crate::code::{self, BurstError, Code, LongestBurst};
+use crate::ensemble::Window;
+use crate::report::{Cell, Column, Report, Table};
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  protograph bursts designs/c2.toml
+  protograph bursts c2 --size 128 --tune-bursts --windows bp
+  protograph lift c1 --output c1.alist
+  protograph bursts --code c1.alist
+  protograph bursts c1 --code c1.alist --windows 3,5,bp --format csv")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignSource,
+    #[command(flatten)]
+    windows: WindowFlags,
+    #[command(flatten)]
+    code: CodeFlags,
+    #[command(flatten)]
+    common: CommonFlags,
+}
+
+struct Row {
+    window: Window,
+    longest: LongestBurst,
+    bounds: Option<BurstBounds>,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let cancel = args.common.start()?;
+    let mut design = args.design.load_optional()?;
+    let windows = match &mut design {
+        Some(design) => args.windows.apply(design)?,
+        None => (args.windows.windows.clone()).map_or(vec![Window::Bp], |list| list.0),
+    };
+    let ChosenCode { code, origin } = args.code.load(design.as_mut(), &cancel)?;
+    let targets = design.as_ref().map_or(1, |design| design.window.targets);
+    // The bounds assume that every symbol is sent.
+    let bounded = design.as_ref().filter(|_| code.punctured().is_empty());
+
+    let progress = Progress::new("bursts", Some(windows.len() as u64));
+    let measure = |window| {
+        let longest = code::longest_burst(&code, window, targets, &cancel)?;
+        let mut bounds = None;
+        if let Some(design) = bounded {
+            let span = stopping::span(&design.ensemble, window, targets, &cancel)?;
+            bounds = span.map(|span| BurstBounds::new(span, design.lift.size));
+        }
+        progress.advance(1);
+        Ok(Row {
+            window,
+            longest,
+            bounds,
+        })
+    };
+    // Collected in order, so that the same failure is reported with any number of threads.
+    let rows: Vec<Result<Row, BurstError>> = windows.into_par_iter().map(measure).collect();
+    drop(progress);
+    let rows: Vec<Row> = rows
+        .into_iter()
+        .collect::<Result<_, _>>()
+        .map_err(Failure::new)?;
+
+    let mut report = Report::new("bursts", table(&rows, &code));
+    if let Some(design) = &design {
+        report = report.about(&design.name, &design.ensemble);
+    }
+    report = origin.describe(report).meta("targets", targets);
+    if targets > 1 {
+        report = report.heading(format!("targeted steps: {targets}"));
+    }
+    let meaning = "Every burst up to that length is corrected, wherever it falls. One that is a \
+                   symbol longer fails when it starts at the worst position.";
+    let bounds = bounded.map(|_| "The bounds hold for every lift (Propositions 9 and 7).");
+    args.common
+        .print(&report.closing([meaning]).closing(bounds))?;
+    Ok(Status::Done)
+}
+
+fn table(rows: &[Row], code: &Code) -> Table {
+    let bounded = rows.iter().any(|row| row.bounds.is_some());
+    let mut table = Table::new([
+        Column::new("window", "W"),
+        Column::new("max_burst", "longest burst"),
+        Column::new("lower_bound", "lower bound").shown_if(bounded),
+        Column::new("upper_bound", "upper bound").shown_if(bounded),
+        Column::new("share_of_redundancy", "of n - k"),
+        Column::new("worst_position", "worst position"),
+        Column::new("worst_column", "in column").shown_if(code.layout().is_some()),
+    ]);
+    for row in rows {
+        let (length, start) = (row.longest.length, row.longest.worst_start);
+        let column = start.zip(code.layout()).map(|(start, layout)| {
+            let number = code.sent_at(start as u32) as usize / layout.lift_size() + 1;
+            Cell::from(number).shown_as(format!("V{number}"))
+        });
+        let share = row.longest.share_of_redundancy(code);
+        table.push([
+            row.window.into(),
+            length.into(),
+            row.bounds.map(|bounds| bounds.lower).into(),
+            row.bounds.map(|bounds| bounds.upper).into(),
+            share.map(|share| Cell::percent(share, 1)).into(),
+            start.map(|start| start + 1).into(),
+            column.into(),
+        ]);
+    }
+    table
+}

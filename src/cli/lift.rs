@@ -1,4 +1,171 @@
-//! The `lift` subcommand.
+//! The `lift` subcommand: from a design to a parity-check matrix.
+
+use std::path::PathBuf;
+
+use super::common::{CommonFlags, tell};
+use super::failure::{Failure, Outcome, Status};
+use super::files::{Overwrite, has_extension};
+use super::lift_flags::{self, LiftFlags, Origin};
+use super::progress::Progress;
+use super::source::DesignSource;
+use crate::code::{self, Lift, MatrixFormat, QcRefusal, RankError};
+use crate::design::Design;
+use crate::ensemble::numbers;
+use crate::report::matrix::base_matrix;
+use crate::report::{Cell, Column, Format, Report, Table};
+use crate::support::Cancel;
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  protograph lift designs/c2.toml --output c2.alist
+  protograph lift c1 --size 1024 --seed 7 --rank --output c1.qc
+  protograph lift c2 --size 128 --tune-bursts --output tuned.alist --output base.tex")]
+pub struct Args {
+    #[command(flatten)]
+    design: DesignSource,
+    /// Also compute the rank over GF(2), and so the true dimension and rate
+    #[arg(long)]
+    rank: bool,
+    /// Write the parity-check matrix (.alist, .qc) or the base matrix (.csv, .tex); may be repeated
+    #[arg(short, long, value_name = "FILE", value_parser = Output::parse)]
+    output: Vec<Output>,
+    #[command(flatten)]
+    lift: LiftFlags,
+    /// The seed of the lift [default: the file's, or 1]
+    #[arg(long, alias = "lift-seed", value_name = "N", value_parser = numbers::whole)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    overwrite: Overwrite,
+    #[command(flatten)]
+    common: CommonFlags,
+}
+
+#[derive(Clone)]
+struct Output {
+    path: PathBuf,
+    contents: Contents,
+}
+
+#[derive(Clone, Copy)]
+enum Contents {
+    Code(MatrixFormat),
+    BaseMatrix(Format),
+}
+
+pub fn run(args: Args) -> Outcome {
+    let cancel = args.common.start()?;
+    let mut design = args.design.load()?;
+    args.lift.set(args.seed, &mut design.lift);
+    for output in &args.output {
+        args.overwrite.check(&output.path)?;
+        if matches!(output.contents, Contents::Code(MatrixFormat::Qc)) {
+            QcRefusal::check(&design.lift).map_err(|why| Failure::in_file(&output.path, why))?;
+        }
+    }
+    let lift = lift_flags::lift(&design, &cancel)?;
+    for output in &args.output {
+        let written = output.write(&design, &lift, args.overwrite, &cancel);
+        cancel.check()?;
+        written?;
+        tell(format_args!("wrote {}", output.path.display()));
+    }
+
+    let mut origin = Origin::of_lift(&lift, &design.lift);
+    let mut rank = None;
+    if args.rank {
+        let _progress = Progress::new("rank", None);
+        match code::rank(lift.code(), &cancel) {
+            Ok(found) => rank = Some(found),
+            Err(RankError::Cancelled(cancelled)) => return Err(cancelled.into()),
+            Err(too_large) => origin.notes.push(too_large.to_string()),
+        }
+    }
+    if lift.shortest_cycles().is_none() {
+        let note = "The matrix is too large and dense for its shortest cycles to be counted.";
+        origin.notes.push(note.to_owned());
+    }
+    let (fields, table) = tables(&design, &lift, rank);
+    let report = Report::new("lift", fields).about(&design.name, &design.ensemble);
+    args.common
+        .print(&origin.describe(report).section("", table))?;
+    Ok(Status::Done)
+}
+
+impl Output {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        let path = PathBuf::from(text);
+        let contents = match MatrixFormat::of(&path) {
+            Some(format) => Contents::Code(format),
+            None if has_extension(&path, "csv") => Contents::BaseMatrix(Format::Csv),
+            None if has_extension(&path, "tex") => Contents::BaseMatrix(Format::Latex),
+            None => {
+                return Err("end the name in .alist or .qc, or .csv or .tex for the base matrix");
+            }
+        };
+        Ok(Self { path, contents })
+    }
+
+    fn write(
+        &self,
+        design: &Design,
+        lift: &Lift,
+        overwrite: Overwrite,
+        cancel: &Cancel,
+    ) -> Result<(), Failure> {
+        let path = &self.path;
+        match self.contents {
+            Contents::Code(MatrixFormat::Alist) => {
+                overwrite.write_with(path, |file| code::write_alist(lift.code(), file, cancel))
+            }
+            Contents::Code(MatrixFormat::Qc) => {
+                let matrix = lift.to_qc().map_err(|why| Failure::in_file(path, why))?;
+                overwrite.write_with(path, |file| matrix.write(file, cancel))
+            }
+            Contents::BaseMatrix(format) => {
+                let text = base_matrix(&design.name, &design.ensemble, format);
+                overwrite.write(path, text.map_err(|over| Failure::in_file(path, over))?)
+            }
+        }
+    }
+}
+
+/// The figures as one result for programs, and as a list for people.
+fn tables(design: &Design, lift: &Lift, rank: Option<usize>) -> (Table, Table) {
+    let code = lift.code();
+    let dimension = rank.map(|rank| code.symbols() - rank);
+    let rate = |rate: f64| Cell::fixed(rate, 6);
+    let true_rate = dimension.map(|dimension| rate(dimension as f64 / code.symbols() as f64));
+    let pre_lift = lift.circulant_size().map(|size| design.lift.size / size);
+    let figures: [(&str, &str, Cell); 12] = [
+        ("symbols", "symbols n", code.symbols().into()),
+        ("checks", "checks", code.checks().into()),
+        ("girth", "girth", lift.girth().into()),
+        (
+            "shortest_cycles",
+            "cycles of that length",
+            lift.shortest_cycles().into(),
+        ),
+        ("edges", "edges", code.edges().into()),
+        ("pre_lift", "pre-lift", pre_lift.into()),
+        (
+            "circulant_size",
+            "circulant size Z",
+            lift.circulant_size().into(),
+        ),
+        ("rank", "rank over GF(2)", rank.into()),
+        ("dimension", "dimension k", dimension.into()),
+        ("rate", "true rate", true_rate.into()),
+        ("design_rate", "design rate", rate(design.ensemble.rate())),
+        ("checksum", "checksum", lift_flags::checksum(code).into()),
+    ];
+    let mut fields = Table::new(figures.iter().map(|figure| Column::data(figure.0)));
+    fields.push(figures.iter().map(|figure| figure.2.clone()));
+    let mut list = Table::new([Column::display("figure"), Column::display("value")]);
+    for (_, label, cell) in figures {
+        if !cell.value().is_null() {
+            list.push([label.into(), cell.shown().into()]);
+        }
+    }
+    (fields, list)
+}

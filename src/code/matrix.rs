@@ -106,7 +106,7 @@ impl Code {
 
     /// The symbol that crosses the channel at this place, counted from 0.
     #[inline]
-    pub(super) fn sent_at(&self, place: u32) -> u32 {
+    pub(crate) fn sent_at(&self, place: u32) -> u32 {
         // Before punctured symbol number j, `punctured[j] - j` symbols have been sent.
         let (mut skipped, mut most) = (0, self.punctured.len());
         while skipped < most {

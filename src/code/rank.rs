@@ -5,6 +5,9 @@
 //! checks. Peeling those equations, and guessing a bit whenever it stalls, leaves a small dense
 //! system in the guesses.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use thiserror::Error;
 
 use super::matrix::Code;
@@ -17,7 +20,7 @@ const MEMORY: Limit = Limit::new("the memory needed in bytes", 2_000_000_000);
 /// Why the rank was not computed.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum RankError {
-    #[error("the matrix is too large for its rank to be computed ({0}); try a smaller M or L")]
+    #[error("The rank was not computed: {0}. Try a smaller M or L.")]
     TooLarge(#[from] OverLimit),
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
@@ -26,8 +29,20 @@ pub enum RankError {
 /// The number of independent checks, which is the true n − k.
 pub fn rank(code: &Code, cancel: &Cancel) -> Result<usize, RankError> {
     let mut peeling = Peeling::new(code);
+    // A symbol with one check keeps that check out of every set, and so on from there.
+    for (symbol, checks) in code.by_symbol().lists().enumerate() {
+        if checks.len() == 1 {
+            peeling.waiting[0].push(Reverse(symbol as u32));
+        }
+    }
     let mut rank = 0;
-    let mut rows = vec![0; code.checks()];
+    while let Some((check, source)) = peeling.next(1) {
+        cancel.check()?;
+        peeling.settle(check, source, &mut Vec::new());
+        rank += 1;
+    }
+    peeling.waiting = Default::default();
+    let mut rows = vec![u32::MAX; code.checks()];
     // Pieces that share no symbol are solved one by one, so a chain of block codes stays cheap.
     for check in 0..code.checks() as u32 {
         if !peeling.settled[check as usize] {
@@ -53,6 +68,8 @@ struct Peeling<'a> {
     settled: Vec<bool>,
     /// The checks of each symbol that are not settled.
     open: Vec<u32>,
+    /// Symbols by their open checks: one, two, more. An entry may be out of date.
+    waiting: [BinaryHeap<Reverse<u32>>; 3],
 }
 
 impl<'a> Peeling<'a> {
@@ -62,37 +79,48 @@ impl<'a> Peeling<'a> {
             code,
             settled: vec![false; code.checks()],
             open: degrees.collect(),
+            waiting: Default::default(),
         }
     }
 
     fn piece_from(&mut self, first: u32, cancel: &Cancel) -> Result<Piece, RankError> {
         let mut piece = Piece::default();
-        // Symbols by their open checks: one, two, more. An entry may be out of date.
-        let mut waiting: [std::collections::BinaryHeap<_>; 3] = Default::default();
         let mut next = Some((first, None));
-        while let Some((check, source)) = next.take() {
+        while let Some((check, source)) = next {
             cancel.check()?;
             piece.guesses = GUESSES.check(piece.guesses + usize::from(source.is_none()))?;
             piece.checks.push((check, source));
-            self.settled[check as usize] = true;
-            for &symbol in self.code.by_check().of(check as usize) {
-                self.open[symbol as usize] -= 1;
-                match self.open[symbol as usize] as usize {
-                    0 if source == Some(symbol) => {}
-                    0 => piece.equations.push(symbol),
-                    open => waiting[open.min(3) - 1].push(std::cmp::Reverse(symbol)),
-                }
-            }
-            // Guessing at the left end starts a wave that runs down a chain with no more guesses.
-            while next.is_none()
-                && let Some(symbol) = waiting.iter_mut().find_map(|heap| Some(heap.pop()?.0))
-            {
-                let mut checks = self.code.by_symbol().of(symbol as usize).iter().copied();
-                let source = (self.open[symbol as usize] == 1).then_some(symbol);
-                next = (checks.find(|&check| !self.settled[check as usize])).map(|c| (c, source));
-            }
+            self.settle(check, source, &mut piece.equations);
+            next = self.next(self.waiting.len());
         }
         Ok(piece)
+    }
+
+    /// Marks a check's bit as worked out. Symbols that this uses up, but `source`, are equations.
+    fn settle(&mut self, check: u32, source: Option<u32>, equations: &mut Vec<u32>) {
+        self.settled[check as usize] = true;
+        for &symbol in self.code.by_check().of(check as usize) {
+            self.open[symbol as usize] -= 1;
+            match self.open[symbol as usize] as usize {
+                0 if source == Some(symbol) => {}
+                0 => equations.push(symbol),
+                open => self.waiting[open.min(3) - 1].push(Reverse(symbol)),
+            }
+        }
+    }
+
+    /// The check to settle next, from the first few `queues`, with the symbol that gives its bit.
+    /// Guessing at the left end starts a wave that runs down a chain with no more guesses.
+    fn next(&mut self, queues: usize) -> Option<(u32, Option<u32>)> {
+        loop {
+            let Reverse(symbol) = self.waiting[..queues]
+                .iter_mut()
+                .find_map(BinaryHeap::pop)?;
+            let mut checks = self.code.by_symbol().of(symbol as usize).iter().copied();
+            if let Some(check) = checks.find(|&check| !self.settled[check as usize]) {
+                return Some((check, (self.open[symbol as usize] == 1).then_some(symbol)));
+            }
+        }
     }
 }
 
@@ -109,11 +137,12 @@ impl Piece {
         for (row, &(check, _)) in self.checks.iter().enumerate() {
             rows[check as usize] = row as u32;
         }
-        // A check's bit is a sum of guesses. Those not yet worked out count as empty.
+        // A check's bit is a sum of guesses. That of a check with no row yet is empty.
         let sum_over = |symbol: u32, bits: &[u64], sum: &mut [u64]| {
             sum.fill(0);
             for &check in code.by_symbol().of(symbol as usize) {
-                add(sum, &bits[rows[check as usize] as usize * words..]);
+                let start = (rows[check as usize] as usize).saturating_mul(words);
+                add(sum, bits.get(start..).unwrap_or_default());
             }
         };
         let mut bits = Vec::with_capacity(self.checks.len() * words);

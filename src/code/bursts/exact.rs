@@ -26,6 +26,16 @@ pub struct LongestBurst {
     pub worst_start: Option<usize>,
 }
 
+impl LongestBurst {
+    /// The length as a share of the design n − k of `code`, which is the burst that an MDS code
+    /// corrects. n counts the sent symbols, and rows of zeros are no checks.
+    pub fn share_of_redundancy(self, code: &Code) -> Option<f64> {
+        let checks = code.by_check().lists().filter(|list| !list.is_empty());
+        let redundancy = checks.count().checked_sub(code.punctured().len())?;
+        (redundancy > 0).then(|| self.length as f64 / redundancy as f64)
+    }
+}
+
 /// Why a burst length cannot be measured.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum BurstError {

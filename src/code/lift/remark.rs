@@ -58,13 +58,13 @@ impl fmt::Display for Remark {
                     Some(girth) => write!(f, "limits the girth to {girth}")?,
                     None => write!(f, "can hold the girth down to 10 or 12")?,
                 }
-                write!(f, "; M = {better} is better")
+                write!(f, "; M = {better} is better.")
             }
             Self::GirthShort {
                 target,
                 reached,
                 reason,
-            } => write!(f, "the girth is {reached}, not {target}: {reason}"),
+            } => write!(f, "The girth is {reached}, not {target}: {reason}."),
         }
     }
 }
@@ -73,7 +73,7 @@ impl fmt::Display for Shortfall {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::SizeTooSmall { least } => {
-                return write!(f, "no lift of this design has that with M below {least}");
+                return write!(f, "no lift of this design reaches it with M below {least}");
             }
             Self::RandomMethod => "a random lift does not avoid cycles; use the circulant method",
             Self::NoPreLift => "without a pre-lift, parallel edges force shorter cycles",
