@@ -27,10 +27,13 @@ impl Band {
         size * (size.min(2 * reach) + 1)
     }
 
-    pub fn set_identity(&mut self) {
-        self.entries.fill(0.0);
-        let diagonal = self.entries.iter_mut().step_by(self.stride + 1);
-        diagonal.for_each(|entry| *entry = 1.0);
+    pub fn set_identity(&mut self, cancel: &Cancel) -> Result<(), Cancelled> {
+        for (row, entries) in self.entries.chunks_mut(self.stride + 1).enumerate() {
+            poll(row, cancel)?;
+            entries.fill(0.0);
+            entries[0] = 1.0;
+        }
+        Ok(())
     }
 
     /// A row, indexed by column. Only the places within reach of the diagonal are its own.
@@ -65,14 +68,10 @@ impl Band {
         Ok(())
     }
 
-    /// Replaces `N` right-hand sides by their solutions, after [`Self::factor`].
-    pub fn solve<const N: usize>(
-        &self,
-        sides: &mut [[f64; N]],
-        cancel: &Cancel,
-    ) -> Result<(), Cancelled> {
-        let subtract = |mut sum: [f64; N], (entry, known): (&f64, &[f64; N])| {
-            for side in 0..N {
+    /// Replaces two right-hand sides by their solutions, after [`Self::factor`].
+    pub fn solve(&self, sides: &mut [[f64; 2]], cancel: &Cancel) -> Result<(), Cancelled> {
+        let subtract = |mut sum: [f64; 2], (entry, known): (&f64, &[f64; 2])| {
+            for side in 0..2 {
                 sum[side] -= entry * known[side];
             }
             sum

@@ -135,3 +135,28 @@ pub fn thresholds(
         .map(solve)
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::threshold::interval::Remark;
+    use crate::ensemble::Window;
+
+    #[test]
+    fn it_stays_bounded_and_keeps_what_is_used() {
+        let problem = |length| {
+            let ensemble = Ensemble::new(vec!["2 + x".parse().unwrap()], 1, length).unwrap();
+            match Posed::new(&ensemble, &ThresholdQuery::new(Window::Bp)).unwrap() {
+                Posed::Open(problem) => problem,
+                Posed::Answered(_) => unreachable!("BP targets no column outside a window"),
+            }
+        };
+        let mut cache = Generations::default();
+        for length in 1..=100_000 {
+            cache.insert(problem(length), Threshold::zero(Remark::DegreeOne));
+            assert!(cache.get(&problem(1)).is_some());
+        }
+        assert!(cache.young.len() + cache.old.len() <= 2 * GENERATION_BYTES / 256);
+        assert!(cache.get(&problem(2)).is_none());
+    }
+}

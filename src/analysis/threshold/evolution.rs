@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 
 use super::graph::Messages;
+use super::meter::Meter;
 use super::query::{Decoder, ThresholdError, ThresholdQuery};
 use super::step::Step;
 use super::system::{System, largest};
@@ -61,7 +62,8 @@ impl Evolution {
         max_iterations: Option<NonZeroU64>,
         cancel: &Cancel,
     ) -> Result<Self, Cancelled> {
-        let system = System::of(step, decoder, cancel)?.analysed(cancel)?;
+        let mut unlimited = Meter::new(cancel, u64::MAX);
+        let system = System::of(step, decoder, &mut unlimited).map_err(|_| Cancelled)?;
         Ok(Self {
             columns_per_step: step.columns.len(),
             max_iterations: max_iterations.map_or(u64::MAX, u64::from),

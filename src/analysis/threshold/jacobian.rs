@@ -93,7 +93,7 @@ impl Jacobian {
         shift: f64,
         cancel: &Cancel,
     ) -> Result<(), Cancelled> {
-        self.band.set_identity();
+        self.band.set_identity(cancel)?;
         for (index, range) in graph.columns().enumerate() {
             poll(index, cancel)?;
             let (edges, terms) = (&graph.edges[range.clone()], &mut self.edges[range.clone()]);

@@ -19,6 +19,9 @@ mod system;
 mod trial;
 mod wave;
 
+#[cfg(test)]
+mod tests;
+
 pub use cache::{CellUpdate, ThresholdCache, thresholds};
 pub use evolution::{Evolution, EvolutionStatus};
 pub use interval::{Remark, Threshold};

@@ -17,6 +17,9 @@ const WIDTH: f64 = 1e-6;
 /// An interval that holds a rounding boundary is narrowed down to this.
 const LEAST_WIDTH: f64 = 1e-8;
 
+/// After this many failures, at least every other trial is further down than the last failure.
+const BOLD_TRIALS: u32 = 5;
+
 /// Whether an interval needs no more narrowing.
 pub(super) fn is_narrow(threshold: &Threshold) -> bool {
     let width = threshold.upper() - threshold.lower();
@@ -73,8 +76,13 @@ impl<'a> Solver<'a> {
                 }
                 Ok(Verdict::Fails(failure)) => {
                     failures += 1;
-                    likely = failures < 6 || (failure.at_end && failures % 2 == 0);
-                    stride = (4.0 * stride).max(0.5 * (upper - failure.rate).min(0.02));
+                    likely = failures < BOLD_TRIALS || (failure.at_end && failures % 2 == 0);
+                    let gain = (upper - failure.rate).max(WIDTH);
+                    stride = if failures <= BOLD_TRIALS {
+                        4.0 * gain
+                    } else {
+                        stride.max(4.0 * gain)
+                    };
                     let remark = failure.fading.then_some(Remark::Stability);
                     Threshold::new(lower, failure.rate.clamp(lower, upper), remark)
                 }

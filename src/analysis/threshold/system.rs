@@ -5,6 +5,7 @@
 //! that is known to lie above x*.
 
 use super::graph::{Graph, Messages};
+use super::meter::{Meter, Stop};
 use super::query::Decoder;
 use super::step::Step;
 use crate::support::{Cancel, Cancelled};
@@ -35,9 +36,9 @@ pub(super) struct System {
 }
 
 impl System {
-    /// What `decoder` sees of the chain of `step`s. Only [`Self::meets_goal`] may be asked of it
-    /// before [`Self::analysed`].
-    pub fn of(step: &Step, decoder: Decoder, cancel: &Cancel) -> Result<Self, Cancelled> {
+    /// What `decoder` sees of the chain of `step`s.
+    pub fn of(step: &Step, decoder: Decoder, meter: &mut Meter) -> Result<Self, Stop> {
+        let cancel = meter.cancel;
         let graph = match decoder {
             Decoder::Chain(length) => Graph::chain(step, length, cancel)?,
             _ => Graph::window(step, decoder.steps(), |_| decoder.leak(), cancel)?,
@@ -49,21 +50,22 @@ impl System {
             },
             _ => Goal::Clear,
         };
-        Ok(Self::new(graph, goal))
+        Self::new(graph, goal, meter)
     }
 
-    pub fn new(graph: Graph, goal: Goal) -> Self {
-        Self {
+    pub fn new(graph: Graph, goal: Goal, meter: &mut Meter) -> Result<Self, Stop> {
+        let system = Self {
             graph,
             goal,
             lasting: None,
             hopeless: false,
-        }
+        };
+        system.analysed(meter)
     }
 
     /// Finds the messages that columns of degree 1 keep positive: it iterates upwards from no
     /// erasure, with 1 standing for every positive number.
-    pub fn analysed(mut self, cancel: &Cancel) -> Result<Self, Cancelled> {
+    fn analysed(mut self, meter: &mut Meter) -> Result<Self, Stop> {
         let graph = &self.graph;
         let single = |edges: std::ops::Range<usize>| {
             edges.len() == 1 && graph.edges[edges.start].parallel == 1
@@ -74,8 +76,8 @@ impl System {
         let mut messages = Messages::new(graph);
         let mut positive = messages.next.clone();
         loop {
-            cancel.check()?;
-            graph.iterate(&positive, 1.0, &mut messages, cancel)?;
+            meter.spend(positive.len())?;
+            graph.iterate(&positive, 1.0, &mut messages, meter.cancel)?;
             if graph
                 .posteriors(&messages)
                 .any(|erased| erased == Some(1.0))
@@ -123,7 +125,19 @@ impl System {
 
     /// Whether these messages are small enough to call it success.
     pub fn meets_goal(&self, messages: &Messages) -> bool {
-        self.excess(messages) <= 1.0
+        let posteriors = self.graph.posteriors(messages);
+        match &self.goal {
+            Goal::Targets { columns, delta } => posteriors
+                .take(*columns)
+                .flatten()
+                .all(|erased| erased <= *delta),
+            Goal::Clear => posteriors.flatten().all(|erased| erased <= CLEARED),
+            Goal::Below(limits) => messages
+                .next
+                .iter()
+                .zip(limits)
+                .all(|(x, limit)| x <= limit),
+        }
     }
 
     /// An error in a message that is too small to matter, however small the message.

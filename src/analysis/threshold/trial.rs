@@ -83,18 +83,19 @@ impl Part {
         Ok(Verdict::Decodes)
     }
 
-    /// The size of the windows that stand in for a long way that a wave has to go.
+    /// The size of the windows that stand in for a long way that a wave has to go. The wave needs
+    /// room to get clear of their left end.
     fn wave_window(&self) -> usize {
         let short = SHORT_CHAIN * (self.step.memory() + 1);
         match self.decoder {
-            Decoder::Chain(_) => self.steps.clamp(short, 8 * short) * 2 / 3,
+            Decoder::Chain(_) => self.steps.clamp(short, 8 * short) / 2 + 6,
             _ => short,
         }
     }
 
     fn cross(&mut self, rate: f64, meter: &mut Meter) -> Result<Crossing, Stop> {
         let size = self.wave_window();
-        let far = self.decoder.targets() > 2 * size;
+        let far = self.decoder.targets() > size;
         if !far || size * self.step.edges() > MOST_EDGES {
             return Ok(Crossing::Unknown);
         }
@@ -124,9 +125,8 @@ impl Part {
         let descent = match &mut self.descent {
             Some(descent) => descent,
             none => {
-                let system =
-                    System::of(&self.step, self.decoder.resized(self.steps), meter.cancel)?;
-                none.insert(Descent::new(system.analysed(meter.cancel)?))
+                let system = System::of(&self.step, self.decoder.resized(self.steps), meter)?;
+                none.insert(Descent::new(system))
             }
         };
         if descent.system.hopeless {

@@ -33,10 +33,10 @@ pub(super) struct Waves {
 }
 
 impl Waves {
-    pub fn new(step: &Step, meter: &Meter) -> Result<Self, Stop> {
-        let ring = System::new(Graph::ring(step, meter.cancel)?, Goal::Clear);
+    pub fn new(step: &Step, meter: &mut Meter) -> Result<Self, Stop> {
+        let ring = System::new(Graph::ring(step, meter.cancel)?, Goal::Clear, meter)?;
         Ok(Self {
-            ring: Descent::new(ring.analysed(meter.cancel)?),
+            ring: Descent::new(ring),
             directions: [step.clone(), step.mirrored()],
         })
     }
@@ -66,7 +66,8 @@ impl Waves {
             let decodes = terminated && self.ring.run(&mut below, rate, meter)? == Ending::Decoded;
             for step in &self.directions[..if terminated { 2 } else { 1 }] {
                 let graph = Graph::window(step, size, |edge| floor[edge], meter.cancel)?;
-                let mut window = Descent::new(System::new(graph, Goal::Below(floor.clone())));
+                let goal = Goal::Below(floor.clone());
+                let mut window = Descent::new(System::new(graph, goal, meter)?);
                 if window.run(&mut window.top(rate), rate, meter)? == Ending::Decoded {
                     return Ok(if decodes {
                         Crossing::Decoded
