@@ -82,6 +82,8 @@ enum Command {
     Simulate(simulate::Args),
     /// Add up the shards of a simulation
     Merge(merge::Args),
+    /// Draw the error rates of saved runs in one figure
+    Plot(simulate::plot::Args),
     /// Find the best edge spreadings for given degrees and memory
     Search(search::Args),
     /// Recompute the paper's tables, examples and figures
@@ -104,6 +106,7 @@ impl Command {
             Self::Thresholds(args) => thresholds::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Reproduce(args) => reproduce::run(args),
+            Self::Plot(args) => simulate::plot::run(args),
             Self::Spans(args) => spans::run(args),
             Self::Show(args) => show::run(args),
             Self::New(args) => new::run(args),

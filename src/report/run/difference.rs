@@ -5,12 +5,13 @@ use std::fmt::Display;
 use itertools::Itertools;
 
 use super::source::Source;
+
 use crate::simulation::{Run, Shape};
 
 type Facts = Vec<(&'static str, String)>;
 
-/// What `this` has that would give it other counts than `other`. Names and notes do not count, nor
-/// do different ways to the same matrix.
+/// What `this` has that would give it other counts than `other`, apart from its shard. Names and
+/// notes do not count, nor do different ways to the same matrix.
 pub(super) fn differences(this: (&Source, &Run), other: (&Source, &Run)) -> Option<String> {
     let unlike = |these: Facts, others: Facts| {
         let pairs = these
@@ -36,7 +37,7 @@ pub(super) fn differences(this: (&Source, &Run), other: (&Source, &Run)) -> Opti
     (!found.is_empty()).then(|| found.join(", and "))
 }
 
-fn or(value: Option<impl Display>, otherwise: &str) -> String {
+pub(super) fn or(value: Option<impl Display>, otherwise: &str) -> String {
     value.map_or_else(|| otherwise.to_owned(), |value| value.to_string())
 }
 
@@ -109,6 +110,5 @@ fn settings(run: &Run) -> Facts {
             "target-cer",
             or(settings.target_cer.map(|rate| format!("{rate:e}")), "none"),
         ),
-        ("shard", or(plan.shard, "none")),
     ]
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::difference::differences;
+use super::difference::{differences, or};
 use super::source::Source;
 use crate::design::Design;
 use crate::simulation::Run;
@@ -138,6 +138,13 @@ impl RunFile {
 
     /// Whatever would give this run other counts than `other`, as in "seed 2 instead of 1".
     pub fn difference(&self, other: &Self) -> Option<String> {
+        let [this, others] = [self, other].map(|file| or(file.run.plan().shard, "none"));
+        self.difference_of_whole(other)
+            .or_else(|| (this != others).then(|| format!("shard {this} instead of {others}")))
+    }
+
+    /// The same for the whole runs that the two may be shards of.
+    pub fn difference_of_whole(&self, other: &Self) -> Option<String> {
         differences((&self.source, &self.run), (&other.source, &other.run))
     }
 }

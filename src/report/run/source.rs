@@ -1,6 +1,6 @@
 //! Where the code of a run came from.
 
-use crate::code::{Code, Lift};
+use crate::code::Lift;
 use crate::design::Design;
 use crate::simulation::Chain;
 
@@ -11,7 +11,7 @@ pub struct Source {
     pub design: Option<Design>,
     /// The file that the matrix was read from.
     pub matrix_file: Option<String>,
-    /// The [checksum](Code::checksum) of the matrix.
+    /// The [checksum](crate::code::Code::checksum) of the matrix.
     pub checksum: u64,
     /// The girth, where the lift measured one.
     pub girth: Option<u32>,
@@ -25,16 +25,6 @@ impl Source {
             matrix_file: None,
             checksum: lift.code().checksum(),
             girth: lift.girth(),
-        }
-    }
-
-    /// A code read from `file`, with the design whose steps it has, if any.
-    pub fn read(file: String, design: Option<&Design>, code: &Code) -> Self {
-        Self {
-            design: design.cloned(),
-            matrix_file: Some(file),
-            checksum: code.checksum(),
-            girth: None,
         }
     }
 

@@ -1,4 +1,0 @@
-//! The `simulate` subcommand.
-
-#[derive(clap::Args)]
-pub struct Args {}

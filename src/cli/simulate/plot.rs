@@ -1,0 +1,117 @@
+//! Drawing runs: the `--plot` flag of `simulate` and `merge`, and the `plot` subcommand.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use crate::cli::failure::{Failure, Outcome, Status};
+use crate::cli::files::{Overwrite, svg_path};
+use crate::cli::signals;
+use crate::cli::window_flags::WindowList;
+use crate::ensemble::numbers;
+use crate::report::run::{Measure, RunFile, figure};
+use crate::support::Cancel;
+
+const EXAMPLES: &str = "\
+Examples:
+  protograph simulate c1 --windows 5,bp -e 0.40..0.48:0.02 --frames 500 --output c1-run.json
+  protograph simulate c2 --windows 5,bp -e 0.40..0.48:0.02 --frames 500 --output c2-run.json
+  protograph plot c1-run.json c2-run.json --output both-cer.svg
+  protograph plot c1-run.json c2-run.json --measure ser --windows 5 --output both-ser.svg";
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct PlotFlags {
+    /// Also draw the error rates, with their intervals and bounds
+    #[arg(long, value_name = "X.svg", value_parser = svg_path)]
+    plot: Option<PathBuf>,
+    /// The error rate to draw [default: cer]
+    #[arg(long, value_enum, ignore_case = true, requires = "plot")]
+    #[arg(value_name = "cer|ser", hide_possible_values = true)]
+    measure: Option<Measure>,
+}
+
+impl PlotFlags {
+    /// Refuses, before any long work, a path that may not be written or that the run is kept in.
+    pub fn check(&self, overwrite: Overwrite, run_file: Option<&Path>) -> Result<(), Failure> {
+        match self.plot.as_deref() {
+            Some(path) if Some(path) == run_file => Err(Failure::in_file(
+                path,
+                "the plot and the run need a file each",
+            )),
+            Some(path) => overwrite.check(path),
+            None => Ok(()),
+        }
+    }
+
+    /// Draws `file`, if that was asked for.
+    pub fn write(
+        &self,
+        file: &RunFile,
+        overwrite: Overwrite,
+        cancel: &Cancel,
+    ) -> Result<(), Failure> {
+        let Some(path) = &self.plot else {
+            return Ok(());
+        };
+        let files = std::slice::from_ref(file);
+        let plot = figure(files, self.measure.unwrap_or_default(), None, cancel)?;
+        overwrite.write(path, plot.to_svg())
+    }
+}
+
+/// Reads run files.
+pub fn load(paths: &[PathBuf]) -> Result<Vec<RunFile>, Failure> {
+    let load = |path: &PathBuf| RunFile::load(path).map_err(|error| Failure::in_file(path, error));
+    paths.iter().map(load).try_collect()
+}
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Files written by simulate or merge, finished or not
+    #[arg(value_name = "RUN.json", required = true)]
+    runs: Vec<PathBuf>,
+    /// The figure to write
+    #[arg(short, long, value_name = "X.svg", value_parser = svg_path)]
+    output: PathBuf,
+    /// The error rate to draw
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    #[arg(value_name = "cer|ser", hide_possible_values = true)]
+    measure: Measure,
+    /// Draw only these decoders, such as 3,bp
+    #[arg(short, long, value_name = "LIST")]
+    #[arg(value_parser = |text: &str| numbers::windows(text).map(WindowList))]
+    windows: Option<WindowList>,
+    /// The line above the figure; '' leaves it out [default: what the runs have in common]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    #[command(flatten)]
+    overwrite: Overwrite,
+}
+
+pub fn run(args: Args) -> Outcome {
+    args.overwrite.check(&args.output)?;
+    let files = load(&args.runs)?;
+    let windows = args.windows.as_ref().map(|list| list.0.as_slice());
+    let decoders = files.iter().flat_map(|file| &file.run.plan().decoders);
+    let present = decoders
+        .map(|decoder| decoder.window())
+        .sorted()
+        .dedup()
+        .collect_vec();
+    if let Some(absent) = windows
+        .into_iter()
+        .flatten()
+        .find(|window| !present.contains(window))
+    {
+        let (absent, present) = (absent.label(), present.iter().join(","));
+        return Err(Failure::new(format_args!(
+            "no run has {absent}: choose among {present}"
+        )));
+    }
+    let mut plot = figure(&files, args.measure, windows, &signals::watch()?)?;
+    plot.title = args.title.unwrap_or(plot.title);
+    args.overwrite.write(&args.output, plot.to_svg())?;
+    Ok(Status::Done)
+}
