@@ -11,6 +11,8 @@ use crate::analysis::rules::{Rule, UnknownRule, Verdict};
 use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::numbers::{self, NumberError};
 use crate::ensemble::{Delta, Ensemble, Window};
+use crate::report::ensemble::polynomials;
+use crate::report::thresholds::Known;
 use crate::report::{Cell, Column, Report, Table};
 use crate::search::{self, Candidate, Coverage, Family, Filters, Method, Ranking, Request};
 use crate::support::limits::{self, Limit};
@@ -19,7 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   protograph search --degrees 3,6 --memory 2 --window 3
   protograph search --degrees 4,8 --memory 4 --window 6 --require 1,3 --best 10
-  protograph search --degrees 4,6 --memory 3 --window 4 --min-span 6 --seed 2
+  protograph search --degrees 4,6 --memory 3 --window 4 --min-span 6 --budget 20000
 
 Small families are searched exhaustively, and large ones by a seeded local search.
 Ctrl-C stops either and prints what it has found.";
@@ -96,15 +98,13 @@ fn rules(text: &str) -> Result<Vec<Rule>, UnknownRule> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let window = args
-        .window
-        .unwrap_or(Window::Steps(args.memory.saturating_add(1)));
-    let length = args.length.unwrap_or(match window {
-        Window::Steps(size) => {
-            Ensemble::DEFAULT_LENGTH.max(size.max(args.memory.saturating_add(1)).saturating_add(1))
-        }
-        Window::Bp => Ensemble::DEFAULT_LENGTH,
-    });
+    let smallest = args.memory.saturating_add(1);
+    let window = args.window.unwrap_or(Window::Steps(smallest));
+    let needed = match window {
+        Window::Steps(size) => size.max(smallest).saturating_add(1),
+        Window::Bp => 0,
+    };
+    let length = args.length.unwrap_or(needed.max(Ensemble::DEFAULT_LENGTH));
     let request = Request {
         family: Family::new(args.degrees, args.memory, args.checks_per_step, length)?,
         query: ThresholdQuery::new(window)
@@ -234,26 +234,20 @@ fn requirements(filters: &Filters) -> String {
 fn table(request: &Request, designs: &[Candidate]) -> Table {
     let is_windowed = request.query.window != Window::Bp;
     let figures = [
-        Column::new("polynomials", "Polynomials"),
-        Column::new("threshold", "Threshold"),
+        Column::new("polynomials", "polynomials"),
+        Column::new("threshold", "threshold"),
         Column::data("threshold_low"),
         Column::data("threshold_high"),
-        Column::new("span", "Span"),
-        Column::new("window_span", "In window").shown_if(is_windowed),
+        Column::new("span", "span"),
+        Column::new("window_span", "in window").shown_if(is_windowed),
     ];
-    let rules = Rule::ALL.map(|rule| Column::new(format!("rule_{rule}"), format!("Rule {rule}")));
+    let rules = Rule::ALL.map(|rule| Column::new(format!("rule_{rule}"), format!("rule {rule}")));
     let mut table = Table::new(figures.into_iter().chain(rules));
     for design in designs {
         let threshold = design.threshold;
         let figures = [
-            Cell::list(
-                design
-                    .ensemble
-                    .polynomials()
-                    .iter()
-                    .map(ToString::to_string),
-            ),
-            Cell::from(threshold.value()).shown_as(threshold.to_string()),
+            polynomials(&design.ensemble),
+            Known::from(threshold).cell(5),
             threshold.lower().into(),
             threshold.upper().into(),
             design.span.into(),

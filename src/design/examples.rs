@@ -34,6 +34,8 @@ static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
         "block-3-6",
         "example-1",
         "example-9",
+        "found-4-6",
+        "found-4-6-span-18",
     ];
     let example = |(id, text)| Example {
         id,

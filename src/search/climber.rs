@@ -134,21 +134,14 @@ impl Climber {
         Ok(())
     }
 
-    /// Picks the next aim: a leader's span, or one more to fill a gap or extend the front.
+    /// Picks the next aim: mostly a leader's span, or one more to fill a gap or extend the front,
+    /// and now and then none, in case a shorter span has a higher threshold than any so far.
     fn start_afresh(&mut self, around: &Surroundings) -> Ensemble {
         let request = around.request;
         let leader = around.board.designs.choose(&mut self.rng);
-        let aim = match (request.ranking, leader) {
-            (Ranking::Front, Some(leader)) => {
-                let choices = [0, 0, 0, 1, 1];
-                let further = choices[self.rng.random_range(0..choices.len())];
-                let from_the_top = self.rng.random_ratio(1, 12);
-                if from_the_top {
-                    0
-                } else {
-                    leader.reach().saturating_add(further)
-                }
-            }
+        let aim = match (request.ranking, leader, self.rng.random_range(0..12)) {
+            (Ranking::Front, Some(leader), 1..=6) => leader.reach(),
+            (Ranking::Front, Some(leader), 7..12) => leader.reach().saturating_add(1),
             _ => 0,
         };
         self.aim = aim.max(request.filters.least_span);

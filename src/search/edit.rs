@@ -80,14 +80,18 @@ pub(super) fn swaps(ensemble: &Ensemble) -> impl Iterator<Item = Edit> {
 
 /// The edits in words, with what else they change that a user might miss.
 pub(super) fn describe(edits: &[Edit], before: &Ensemble, after: &Ensemble) -> String {
-    let mut text = (edits.iter().dedup_with_count())
-        .map(|(times, edit)| match times {
-            1 => edit.to_string(),
-            _ => edit
-                .to_string()
-                .replace("an edge", &format!("{times} edges")),
-        })
-        .join(", and ");
+    const MOST_NAMED: usize = 4;
+    let runs = edits.iter().dedup_with_count().collect_vec();
+    let (named, rest) = runs.split_at(runs.len().min(MOST_NAMED));
+    let words = |&(times, edit): &(usize, &Edit)| match times {
+        1 => edit.to_string(),
+        _ => (edit.to_string()).replace("an edge", &format!("{times} edges")),
+    };
+    let mut text = named.iter().map(words).join(", and ");
+    if !rest.is_empty() {
+        let moves: usize = rest.iter().map(|(times, _)| times).sum();
+        text += &format!(", and move {moves} more");
+    }
     let mut effects = Vec::new();
     if after.memory() != before.memory() {
         effects.push(format!("memory becomes {}", after.memory()));

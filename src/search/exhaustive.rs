@@ -51,6 +51,9 @@ pub(super) fn run(
         }
         let designs = &board.designs;
         progress(Progress { designs, done });
+        if done < total && cancel.is_cancelled() {
+            coverage = Coverage::Stopped;
+        }
     }
     board.into_outcome(coverage, examined, solved)
 }

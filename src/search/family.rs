@@ -92,7 +92,8 @@ impl Family {
             Degrees::Regular { column, check } => Self::new(
                 (column as usize, check as usize),
                 ensemble.memory(),
-                Some(ensemble.checks_per_step()),
+                // Checks with no edge are no part of the graph.
+                Some(ensemble.columns_per_step() * column as usize / check as usize),
                 ensemble.length(),
             ),
             irregular => Err(FamilyError::Irregular(irregular)),

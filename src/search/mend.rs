@@ -37,9 +37,10 @@ struct Path {
     ensemble: Ensemble,
 }
 
-/// The best edit of the fewest moves after which `ensemble` meets `rule`.
+/// The best edit, of one move or several, after which `ensemble` passes `rule`.
 ///
-/// Best means failing the fewest other rules, then losing no span, then the highest threshold.
+/// Best means, in this order: keeping the degrees and the memory, failing the fewest other rules,
+/// the fewest moves, losing no span, and the highest threshold.
 /// `None` if the rule is met already, if no moves of edges can meet it, or if cancelled.
 pub fn mend(
     ensemble: &Ensemble,
@@ -73,7 +74,7 @@ fn best_mend(
         let current = Candidate::assess(ensemble, query, cancel)?;
         let assess = |path: &Path| {
             let result = Candidate::assess(&path.ensemble, query, cancel)?;
-            Ok(Suggestion::new(&path.edits, &current, result))
+            Ok(Suggestion::new(&path.edits, &current, result, query.window))
         };
         let mends: Vec<Suggestion> = paths.par_iter().map(assess).collect::<Result<_, _>>()?;
         return Ok(mends
@@ -85,8 +86,7 @@ fn best_mend(
 
 fn merit(mend: &Suggestion, current: &Candidate) -> impl Ord + use<> {
     let keeps_span = mend.result.reach() >= current.reach();
-    let figures = (mend.result.grade(), mend.result.reach());
-    (Reverse(failures(&mend.breaks)), keeps_span, figures)
+    (keeps_span, mend.result.grade(), mend.result.reach())
 }
 
 /// Rule 2 only advises, and is at odds with rule 1 in most designs of low degree.
@@ -97,7 +97,8 @@ fn failures(broken: &[Rule]) -> usize {
         .count()
 }
 
-/// The designs that meet `rule` after the fewest edits. Empty if there is none.
+/// The designs that meet `rule` and fail the fewest others, after the fewest edits that allow
+/// that. Empty if there is none.
 fn shortest_paths(
     start: &Ensemble,
     rule: Rule,
@@ -108,37 +109,38 @@ fn shortest_paths(
     let depth = steps * start.checks_per_step();
     let room = (COEFFICIENTS_KEPT / (depth * start.columns_per_step())).max(1);
     let verdicts = rules::verdicts(start);
-    let mut paths = vec![Path {
+    let mut open = vec![Path {
         edits: Vec::new(),
         ensemble: start.clone(),
     }];
-    loop {
+    let (mut best, mut least_failed) = (Vec::new(), usize::MAX);
+    while !open.is_empty() && least_failed > 0 {
         let mut next = Vec::new();
-        for path in &paths {
-            for path in steps_nearer(path, rule, freedom, depth, cancel) {
-                let design = &path.ensemble;
-                let failed = failures(&broken(verdicts, rules::verdicts(design)));
-                let distance = rule.shortfall(design).distance;
+        for path in (open.iter()).flat_map(|path| steps_nearer(path, rule, freedom, depth, cancel))
+        {
+            let design = &path.ensemble;
+            let failed = failures(&broken(verdicts, rules::verdicts(design)));
+            let distance = rule.shortfall(design).distance;
+            if failed < least_failed {
                 next.push((
-                    (distance, failed, Reverse(full_reach(design, cancel)?)),
+                    (failed, distance, Reverse(full_reach(design, cancel)?)),
                     path,
                 ));
-                if next.len() > 4 * room {
-                    next = most_promising(next, room);
-                }
+            }
+            if next.len() > 4 * room {
+                next = most_promising(next, room);
             }
         }
         cancel.check()?;
-        paths = most_promising(next, room)
-            .into_iter()
-            .map(|(_, path)| path)
-            .collect();
-        let is_mended = |path: &Path| rule.verdict(&path.ensemble).is_met();
-        if paths.first().is_none_or(is_mended) {
-            paths.retain(is_mended);
-            return Ok(paths);
+        let (mended, rest): (Vec<_>, Vec<_>) = (most_promising(next, room).into_iter())
+            .partition(|&((_, distance, _), _)| distance == 0);
+        if let Some(&((failed, ..), _)) = mended.first() {
+            let cleanest = mended.into_iter().take_while(|(key, _)| key.0 == failed);
+            (best, least_failed) = (cleanest.map(|(_, path)| path).collect(), failed);
         }
+        open = rest.into_iter().map(|(_, path)| path).collect();
     }
+    Ok(best)
 }
 
 /// The `room` different designs with the lowest keys.

@@ -182,8 +182,10 @@ impl Request {
     pub fn is_exhaustive(&self) -> bool {
         match self.method {
             Method::Auto => {
-                self.family.column_choices() <= FEW_CHOICES
-                    && self.family.column_sets().count() <= FEW_SETS
+                // Each further check in a step leaves a quarter of the choices regular, or fewer.
+                let thinning = 4u64.pow(self.family.checks_per_step().min(3) as u32 - 1);
+                self.family.column_choices() / thinning <= FEW_CHOICES
+                    && self.family.column_sets().count() / thinning <= FEW_SETS
             }
             method => method == Method::Exhaustive,
         }

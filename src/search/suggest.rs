@@ -10,7 +10,7 @@ use super::edit::{Edit, apply, describe, moves, swaps};
 use super::order::ColumnSet;
 use crate::analysis::rules::{self, Rule, Verdict};
 use crate::analysis::threshold::ThresholdQuery;
-use crate::ensemble::{Ensemble, WindowError};
+use crate::ensemble::{Ensemble, Window, WindowError};
 use crate::support::{Cancel, Cancelled};
 
 /// The most suggestions that are kept.
@@ -36,10 +36,16 @@ pub struct Suggestion {
     pub mends: Vec<Rule>,
     /// The rules that were met before it and are not after.
     pub breaks: Vec<Rule>,
+    window: Window,
 }
 
 impl Suggestion {
-    pub(super) fn new(edits: &[Edit], current: &Candidate, result: Candidate) -> Self {
+    pub(super) fn new(
+        edits: &[Edit],
+        current: &Candidate,
+        result: Candidate,
+        window: Window,
+    ) -> Self {
         Self {
             description: describe(edits, &current.ensemble, &result.ensemble),
             threshold_change: result.grade().minus(current.grade()),
@@ -47,6 +53,7 @@ impl Suggestion {
             window_span_before: current.window_span,
             mends: mended(current.verdicts, result.verdicts),
             breaks: broken(current.verdicts, result.verdicts),
+            window,
             result,
         }
     }
@@ -89,7 +96,8 @@ impl Suggestion {
                 "window span",
                 self.window_span_before,
                 self.result.window_span,
-            ),
+            )
+            .filter(|_| self.window != Window::Bp),
             rules("mends", &self.mends),
             rules("breaks", &self.breaks),
         ];
@@ -207,5 +215,5 @@ fn try_edit(
         return Ok(None);
     };
     let result = Candidate::new(edited, threshold, query, cancel)?;
-    Ok(Some(Suggestion::new(&[edit], current, result)).filter(Suggestion::helps))
+    Ok(Some(Suggestion::new(&[edit], current, result, query.window)).filter(Suggestion::helps))
 }

@@ -349,3 +349,21 @@ fn a_mend_meets_its_rule_and_exists_whenever_edges_can_move() {
         }
     }
 }
+
+#[test]
+fn a_mend_takes_more_moves_rather_than_fail_another_rule() {
+    let c8 = ensemble("1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7", 2, 20);
+    let mend = mend(&c8, Rule::StrongStart, &window(4), &Cancel::new());
+    let mend = mend.unwrap().unwrap();
+    assert_eq!((mend.mends, mend.breaks), (vec![Rule::StrongStart], vec![]));
+    assert_eq!(Family::of(&mend.result.ensemble), Family::of(&c8));
+}
+
+#[test]
+fn a_regular_design_has_the_shape_of_its_family() {
+    for design in random_ensembles(11, 5000) {
+        if let Ok(family) = Family::of(&design) {
+            assert_eq!(family.columns_per_step(), design.columns_per_step());
+        }
+    }
+}

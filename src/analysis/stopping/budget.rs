@@ -9,9 +9,9 @@ use crate::support::{Cancel, Cancelled};
 pub struct Budget(pub(super) u64);
 
 impl Budget {
-    /// Some tens of milliseconds at most: for a screen that follows each keystroke.
+    /// About a tenth of a second at most: for a screen that follows each keystroke.
     pub const INTERACTIVE: Self = Self(20_000_000);
-    /// About a second at most: for a report.
+    /// A few seconds at most: for a report.
     pub const THOROUGH: Self = Self(500_000_000);
 }
 

@@ -12,13 +12,16 @@ use crate::support::{Cancel, Cancelled};
 /// The most sets that are listed.
 const MOST_SETS: usize = 64;
 
-/// Stopping sets that hold no smaller one.
+/// The stopping sets that are minimal in span, or in that they hold no smaller one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MinimalSets {
-    /// The witness of the minimal span, and then the others by span, first column, size and
-    /// lexicographic order. A set that repeats along the chain is listed once, at its leftmost
-    /// place. Empty if no stopping set exists.
+    /// The sets that hold no smaller one, by span, first column, size and lexicographic order,
+    /// so that the witness of the minimal span comes first. After those in each shortest run
+    /// comes its largest set, which is all that a burst over the run leaves erased.
+    ///
+    /// A set that repeats along the chain is listed once, at its leftmost place. Empty if no
+    /// stopping set exists.
     pub sets: Vec<StoppingSet>,
     /// The longest span looked for: one constraint length beyond the minimal span.
     pub longest_span: usize,
@@ -77,7 +80,7 @@ impl Lister<'_> {
             .try_for_each(|first| self.add_run(first, first + span - 1))
     }
 
-    /// Adds the minimal sets that begin at `first` and end at `last`.
+    /// Adds the sets that begin at `first` and end at `last`.
     fn add_run(&mut self, first: usize, last: usize) -> Result<(), Halt> {
         let band = self.peeler.band;
         self.meter.spend(band.cost_of_peeling(last - first + 1))?;
@@ -85,23 +88,34 @@ impl Lister<'_> {
         if !(self.peeler.is_erased(first) && self.peeler.is_erased(last)) {
             return Ok(());
         }
-        let mut brancher = Brancher::new(band, self.peeler.left().collect(), &mut self.meter)?;
+        let largest = StoppingSet::new(self.peeler.left().collect());
+        let mut brancher = Brancher::new(band, largest.columns().to_vec(), &mut self.meter)?;
         for size in 1.. {
             let mut found = Vec::new();
             let may_be_more =
                 brancher.collect(&[first, last], size, &mut found, &mut self.meter)?;
             found.sort_unstable();
             for set in found {
-                if self.is_minimal(&set)? && !self.is_listed(&set) {
-                    if self.sets.len() == MOST_SETS {
-                        return Err(Halt::Spent);
-                    }
-                    self.sets.push(set);
+                if self.is_minimal(&set)? {
+                    self.add(set)?;
                 }
             }
             if !may_be_more {
                 break;
             }
+        }
+        if largest.span() == self.sets[0].span() {
+            self.add(largest)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, set: StoppingSet) -> Result<(), Halt> {
+        if !self.is_listed(&set) {
+            if self.sets.len() == MOST_SETS {
+                return Err(Halt::Spent);
+            }
+            self.sets.push(set);
         }
         Ok(())
     }

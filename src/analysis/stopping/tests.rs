@@ -84,13 +84,17 @@ fn the_list_has_each_minimal_set_once_in_order() {
             let list = minimal_sets(&design, window, targets, Budget::THOROUGH, &Cancel::new());
             let list = list.unwrap();
             let mut minimal: Vec<StoppingSet> = Vec::new();
-            for set in all_stopping_sets(&design, window, targets) {
+            let sets = all_stopping_sets(&design, window, targets);
+            for set in sets.iter().cloned() {
                 let inside =
                     |small: &StoppingSet| small.columns().iter().all(|c| set.columns().contains(c));
                 if !minimal.iter().any(inside) {
                     minimal.push(set);
                 }
             }
+            let shortest = sets.iter().min_set_by_key(|set| set.span());
+            let largest = shortest.into_iter().rev().unique_by(|set| set.first());
+            minimal.extend(largest.cloned());
             let shape = |set: &StoppingSet| {
                 let shift = set.first() / width * width;
                 set.columns().iter().map(|c| c - shift).collect_vec()
@@ -182,6 +186,8 @@ fn examples_8_10_and_11() {
     assert_eq!(shown(&c2, Window::Steps(4), 2), "span 2: {V4, V5}");
     let size = minimal_size(&c2, Window::Bp, 1, Budget::INTERACTIVE, &Cancel::new());
     assert_eq!(size.unwrap().unwrap().to_string(), "size 2: {V1, V4}");
+    let list = minimal_sets(&c2, Window::Bp, 1, Budget::INTERACTIVE, &Cancel::new());
+    assert_eq!(list.unwrap().sets.iter().join(" "), "{V1, V4} {V1, V2, V4}");
     assert_eq!(BurstBounds::new(4, 512).to_string(), "1025 to 2047 symbols");
     assert_eq!(BurstBounds::new(1, 512).to_string(), "at most 511 symbols");
     assert_eq!(SpanStanding::of(&c2, 4), Some(SpanStanding::Best));
