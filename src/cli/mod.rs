@@ -94,45 +94,25 @@ enum Command {
     Man(man::Args),
 }
 
-// Stands in until a subcommand's own `run` shadows it.
-fn run<T>(_: T) -> Outcome {
-    Err(Failure::new("this subcommand is not built yet"))
-}
-
 impl Command {
     fn run(self) -> Outcome {
         match self {
             Self::Check(args) => check::run(args),
             Self::Thresholds(args) => thresholds::run(args),
-            Self::Compare(args) => compare::run(args),
-            Self::Reproduce(args) => reproduce::run(args),
-            Self::Plot(args) => simulate::plot::run(args),
             Self::Spans(args) => spans::run(args),
+            Self::Compare(args) => compare::run(args),
             Self::Show(args) => show::run(args),
             Self::New(args) => new::run(args),
             Self::Examples(args) => examples::run(args),
+            Self::Lift(args) => lift::run(args),
+            Self::Bursts(args) => bursts::run(args),
+            Self::Simulate(args) => simulate::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Plot(args) => simulate::plot::run(args),
+            Self::Search(args) => search::run(args),
+            Self::Reproduce(args) => reproduce::run(args),
             Self::Completions(args) => completions::run(args, Arguments::command()),
             Self::Man(args) => man::run(args, Arguments::command()),
-            Self::Lift(args) => {
-                use lift::*;
-                run(args)
-            }
-            Self::Bursts(args) => {
-                use bursts::*;
-                run(args)
-            }
-            Self::Simulate(args) => {
-                use simulate::*;
-                run(args)
-            }
-            Self::Merge(args) => {
-                use merge::*;
-                run(args)
-            }
-            Self::Search(args) => {
-                use search::*;
-                run(args)
-            }
         }
     }
 }

@@ -41,6 +41,9 @@ fn advice(text: &str, line: &str, cause: &str) -> Option<&'static str> {
     if text.trim_start().starts_with('{') {
         return Some("this looks like JSON, but a design file is TOML");
     }
+    if line.trim_start().starts_with("```") {
+        return Some("this is a Markdown code fence: delete the line");
+    }
     if cause.contains("duplicate") {
         return Some("this key or table is given twice");
     }

@@ -45,6 +45,10 @@ impl Plot {
             up.push(point.y);
             match point.certainty {
                 Certainty::Exact => {}
+                // The bar of a point with one error would add two empty decades.
+                Certainty::Interval(low, high) if self.y.scale == Scale::Log => {
+                    up.extend([low.max(point.y / 2.0), high])
+                }
                 Certainty::Interval(low, high) => up.extend([low, high]),
                 // Leaves room for the arrow.
                 Certainty::UpperBound => up.push(point.y / 2.0),

@@ -9,7 +9,7 @@ use crate::cli::solve::{Request, solve};
 use crate::code::{Lift, lift};
 use crate::design::Design;
 use crate::ensemble::{Window, numbers};
-use crate::report::plot::Plot;
+use crate::report::plot::{Certainty, Plot, Series};
 use crate::report::run::{Measure, RunFile, Source, figure};
 use crate::report::thresholds;
 use crate::simulation::{Chain, ChannelKind, Plan, Run, SimulationSettings, advance};
@@ -19,6 +19,7 @@ const DECODERS: &str = "3,5,10,bp";
 /// Finer where the waterfalls of the large windows are steep.
 const BEC_RATES: &str = "0.10..0.38:0.02, 0.39..0.50:0.01";
 const GEC_RATES: &str = "0.10..0.60:0.02";
+const GEC_AXIS: (f64, f64) = (0.09, 0.61);
 /// A curve is followed until this many errors would be all that a point's frames could show.
 const FEWEST_ERRORS: f64 = 10.0;
 const PROGRESS_STEPS: f64 = 1000.0;
@@ -74,7 +75,14 @@ impl<'a> Studio<'a> {
                 .map(|(design, lifted)| self.simulate(design, lifted, burst_length))
                 .try_collect()?,
         };
-        let plot = figure(&runs, measure, None, self.cancel)?;
+        let mut plot = figure(&runs, measure, None, self.cancel)?;
+        plot.series.iter_mut().for_each(end_at_first_bound);
+        plot.description += ". Each curve ends at its first point with no errors.";
+        if burst_length.is_some() {
+            // At this code length, bursts keep every curve far from its asymptotic threshold.
+            plot.references.clear();
+            plot.x.range = Some(GEC_AXIS);
+        }
         self.runs = Some((burst_length, runs));
         Ok(plot)
     }
@@ -113,4 +121,14 @@ impl<'a> Studio<'a> {
         self.cancel.check()?;
         Ok(RunFile::new(Source::lifted(design, lifted), run))
     }
+}
+
+/// All decoders share one grid, most of which lies below a good decoder's waterfall. The bound at
+/// the foot of the waterfall holds for those rates too.
+fn end_at_first_bound(series: &mut Series) {
+    let bounds = series
+        .points
+        .iter()
+        .take_while(|point| point.certainty == Certainty::UpperBound);
+    series.points.drain(..bounds.count().saturating_sub(1));
 }

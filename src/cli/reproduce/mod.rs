@@ -25,7 +25,7 @@ const FRAMES: Limit = Limit::new("the number of frames", 4_000_000_000);
 #[command(after_help = "\
 Examples:
   protograph reproduce
-  protograph reproduce examples --max-iterations 10000
+  protograph reproduce table-4 --max-iterations 10000
   protograph reproduce figure-3 --figures figures
 
 With --figures and no PART, all six figures are drawn, which takes a few minutes.
@@ -35,7 +35,7 @@ pub struct Args {
     /// What to reproduce [default: every value, and with --figures every figure]
     #[arg(value_name = "PART", ignore_case = true)]
     parts: Vec<Part>,
-    /// Stop BP after this many iterations; 10000 gives the published values [default: no limit]
+    /// Stop after this many iterations; 10000 gives the published values [default: no limit]
     #[arg(long, value_name = "N", value_parser = iterations)]
     max_iterations: Option<u64>,
     /// Draw figures as SVG files in this folder

@@ -87,13 +87,13 @@ impl Claim {
     }
 }
 
-/// Computes every claim. A limit on iterations holds for the BP thresholds, the only ones that it moves.
+/// Computes every claim.
 pub fn report(
     mut claims: Vec<Claim>,
     max_iterations: Option<u64>,
     cancel: &Cancel,
 ) -> Result<Report, Failure> {
-    for claim in claims.iter_mut().filter(|claim| claim.window == Window::Bp) {
+    for claim in &mut claims {
         claim.design.window.max_iterations = max_iterations;
     }
     let progress = Progress::new("published values", Some(claims.len() as u64));
@@ -200,14 +200,16 @@ fn for_people(checked: &[Checked], with_source: bool) -> Table {
 }
 
 fn explanations(checked: &[Checked], max_iterations: Option<u64>) -> impl Iterator<Item = String> {
-    let has = |quantity| {
-        (checked.iter()).any(|(claim, _)| (claim.quantity, claim.window) == (quantity, Window::Bp))
-    };
+    let has = |quantity| checked.iter().any(|(claim, _)| claim.quantity == quantity);
     let iterations = match max_iterations {
-        None => "Our BP thresholds are converged. The published ones are mostly lower, as if iteration had \
-                 stopped early: --max-iterations 10000 reproduces them."
-            .to_owned(),
-        Some(limit) => format!("Our BP thresholds here are not converged: iteration stopped after {limit} rounds."),
+        None => {
+            "Our thresholds are converged. Published ones that are lower by over 0.0001 come from \
+                 iteration that stopped early: compare --max-iterations 10000."
+                .to_owned()
+        }
+        Some(limit) => {
+            format!("These thresholds are not converged: iteration stopped after {limit} rounds.")
+        }
     };
     let bursts = "The longest burst belongs to one lift, not to the design. Ours is the lift of \
                   --size 512 --tune-bursts with seed 1.";

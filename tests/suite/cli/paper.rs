@@ -30,9 +30,16 @@ fn every_published_value_is_met_or_differs_as_documented() {
 }
 
 #[test]
-fn the_published_bp_values_come_from_10000_iterations() {
-    for result in results(&["reproduce", "examples", "--max-iterations", "10000"]) {
-        if result["quantity"] == "threshold" && result["window"] == "bp" {
+fn the_published_thresholds_come_from_10000_iterations() {
+    for result in results(&[
+        "reproduce",
+        "examples",
+        "table-3",
+        "table-4",
+        "--max-iterations",
+        "10000",
+    ]) {
+        if result["quantity"] == "threshold" && result["delta"] != 0.0 {
             assert_near(&result["difference"], 0.0, 2e-4);
         }
     }

@@ -275,6 +275,7 @@ fn broken_toml_gets_advice_for_its_line() {
         ("length\u{a0}= 20", "no-break space"),
         ("notes = \"C:\\designs\"", "single quotes"),
         ("polynomials = []", "twice"),
+        ("```", "code fence"),
         ("length 20", "not valid TOML"),
     ] {
         let error = Design::from_toml(&format!("{C2}{line}\n")).unwrap_err();
