@@ -8,7 +8,7 @@ use super::common::positive;
 use super::failure::Failure;
 use super::files::read_text;
 use crate::design::{self, Design};
-use crate::ensemble::{Ensemble, ParseError, Polynomial, paste};
+use crate::ensemble::{Ensemble, ParseError, Polynomial, Window, paste};
 use crate::support::limits;
 
 /// The flags that give an ensemble without a file, or change a file's.
@@ -221,6 +221,20 @@ pub fn parse_columns<T>(
     pieces.iter().zip(1..).map(column).collect()
 }
 
+/// What a word that names no file, and does not look like one, was probably meant to be.
+fn missing_file_hint(path: &Path) -> Option<&'static str> {
+    let word = path.to_string_lossy();
+    if path.exists() {
+        None
+    } else if word.contains(['+', '^']) {
+        Some("polynomials go after --polynomials")
+    } else if word.parse::<Window>().is_ok() || word.parse::<f64>().is_ok() {
+        Some("a list after a flag needs commas or quotes, as in --windows 3,5,bp")
+    } else {
+        (!word.contains(['.', '/'])).then_some("`protograph examples` lists the bundled designs")
+    }
+}
+
 fn read_design(path: &Path) -> Result<Design, Failure> {
     if path.is_dir() {
         return Err(Failure::in_file(
@@ -228,10 +242,10 @@ fn read_design(path: &Path) -> Result<Design, Failure> {
             "this is a folder; name one design file",
         ));
     }
-    if !path.exists() && path.to_string_lossy().contains(['+', '^']) {
+    if let Some(hint) = missing_file_hint(path) {
         return Err(Failure::in_file(
             path,
-            "there is no such file; polynomials go after --polynomials",
+            format_args!("there is no such file; {hint}"),
         ));
     }
     Design::from_toml(&read_text(path, limits::DESIGN_FILE_BYTES)?).map_err(|error| {

@@ -43,9 +43,13 @@ impl Cell {
         Self::number(value, format!("{value:.decimals$e}"))
     }
 
-    /// A fraction of 1, shown as a percentage.
+    /// A fraction of 1, shown as a percentage. One that is not 0 is never shown as 0.
     pub fn percent(fraction: f64, decimals: usize) -> Self {
-        Self::number(fraction, format!("{:.decimals$}%", 100.0 * fraction))
+        let (percent, least) = (100.0 * fraction, 0.1f64.powi(decimals as i32));
+        if percent > 0.0 && percent <= least / 2.0 {
+            return Self::number(fraction, format!("<{least:.decimals$}%"));
+        }
+        Self::number(fraction, format!("{percent:.decimals$}%"))
     }
 
     /// An array in JSON. Elsewhere its items are set apart by spaces, or by semicolons if they are text.

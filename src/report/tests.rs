@@ -47,6 +47,12 @@ fn each_reader_gets_its_own_columns_and_forms() {
     );
 }
 
+#[test]
+fn a_small_share_is_not_shown_as_none() {
+    let shown = [0.0, 3e-4, 6e-4].map(|share| Cell::percent(share, 1).shown().to_owned());
+    assert_eq!(shown, ["0.0%", "<0.1%", "0.1%"]);
+}
+
 fn plot(points: Vec<Point>) -> Plot {
     let mut plot = Plot::new(
         "",

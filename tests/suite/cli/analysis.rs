@@ -186,6 +186,8 @@ fn bad_flags_are_refused_with_the_way_out() {
         (&["check", "-p", "-1 + x"], "negative"),
         (&["show", "c2", "-L", "10000", "--base-matrix"], "limit"),
         (&["show", "designs"], "folder"),
+        (&["thresholds", "c2", "--windows", "3", "5"], "needs commas"),
+        (&["spans", "c9"], "lists the bundled designs"),
         (&["compare", "c1"], "two or more"),
         (
             &["compare", "c1", "c2", "--windows", "2"],
