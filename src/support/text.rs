@@ -12,10 +12,32 @@ pub fn decode(bytes: Vec<u8>) -> String {
         (None, [0, 1..=255, ..]) => UTF_16BE,
         (None, _) => {
             return String::from_utf8(bytes)
-                .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned());
+                .unwrap_or_else(|error| decode_legacy(error.as_bytes()));
         }
     };
     encoding.decode(&bytes).0.into_owned()
+}
+
+/// Text that is not all UTF-8. Where most of it is, as when two editors have had a turn, that part stays.
+fn decode_legacy(bytes: &[u8]) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let valid: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| {
+            chunk
+                .valid()
+                .bytes()
+                .filter(|byte| !byte.is_ascii())
+                .count()
+        })
+        .sum();
+    if valid <= bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum() {
+        return legacy(bytes).into_owned();
+    }
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+        .collect()
 }
 
 /// One line that a terminal or a viewer shows as it is: line breaks and tabs become spaces, and
@@ -57,6 +79,7 @@ mod tests {
             [&b"\xfe\xff"[..], &big].concat(),
             little,
             big,
+            [b"notes = \"M\xfc", "ller – 2 €\"\r\n".as_bytes()].concat(),
             WINDOWS_1252.encode(text).0.into_owned(),
         ] {
             assert_eq!(decode(bytes), text);
