@@ -13,6 +13,7 @@ mod tui;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use design::{Design, DesignError};
 pub use ensemble::{
     Delta, Ensemble, EnsembleError, ParseError, Polynomial, PolynomialError, Window,
 };

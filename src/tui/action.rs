@@ -1,0 +1,63 @@
+//! What a dialog can ask the designer to do.
+
+use std::path::PathBuf;
+
+use super::command::Command;
+use super::state::Replace;
+use super::state::recovery::Recovered;
+use super::work::export::Export;
+use crate::design::Design;
+use crate::ensemble::Ensemble;
+
+/// A step that leaves the present design behind.
+#[derive(Clone, Debug)]
+pub enum Departure {
+    Quit,
+    Open(PathBuf),
+    Start(Box<Design>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Construction {
+    Classical,
+    Corollary3,
+    Example9,
+    Modulo,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Nothing,
+    Run(Command),
+    /// Departs, after asking about unsaved edits.
+    Depart(Departure),
+    /// Departs, and drops unsaved edits.
+    Discard(Departure),
+    /// Quits, and leaves unsaved edits in the recovery file.
+    QuitKeeping,
+    /// Saves to `path`, or else asks for one, and `then` departs.
+    Save {
+        path: Option<PathBuf>,
+        replace: Replace,
+        then: Option<Departure>,
+    },
+    Construct(Construction),
+    /// Takes the columns of this ensemble, as an edit.
+    Adopt(Ensemble),
+    Pin(PathBuf),
+    NameExport(Export),
+    Export {
+        kind: Export,
+        path: PathBuf,
+        replace: Replace,
+    },
+    Restore(Box<Recovered>),
+    Forget(Box<Recovered>),
+}
+
+/// What a key does to a dialog.
+pub enum Reply {
+    Stay,
+    /// Closes it, and acts.
+    Close(Action),
+}

@@ -1,0 +1,247 @@
+//! What each command and each answer to a dialog does.
+
+use itertools::Itertools;
+
+use super::model::{App, Effect, Zoom};
+use crate::analysis::rules::{self, Rule};
+use crate::design::Design;
+use crate::report::Format;
+use crate::support::Cancel;
+use crate::support::text::plain;
+use crate::tui::action::{Action, Departure};
+use crate::tui::command::{BINDINGS, Command, Pane};
+use crate::tui::dialogs::{
+    AdviceList, ConstructionForm, Dialog, Menu, Purpose, SearchForm, SettingsList, Wave, pages,
+};
+use crate::tui::state::{Document, Replace};
+use crate::tui::work::Side;
+use crate::tui::work::export::Export;
+
+impl App {
+    pub(super) fn act(&mut self, action: Action) {
+        match action {
+            Action::Nothing => {}
+            Action::Run(command) => self.run(command),
+            Action::Depart(departure) => self.ask_to_depart(departure),
+            Action::Discard(departure) => self.depart(departure),
+            Action::QuitKeeping => self.effects.push(Effect::Quit),
+            Action::Save {
+                path,
+                replace,
+                then,
+            } => self.save(path, replace, then),
+            Action::Construct(construction) => {
+                self.dialog = Some(Dialog::Construction(ConstructionForm::new(construction)))
+            }
+            Action::Adopt(ensemble) => self.adopt(&ensemble),
+            Action::Pin(path) => match Document::open(path) {
+                Ok((document, design)) => self.pin(document.title(&design), design),
+                Err(message) => self.alert("Not pinned", message),
+            },
+            Action::NameExport(kind) => self.choose_file(Purpose::Export(kind)),
+            Action::Export {
+                kind,
+                path,
+                replace,
+            } => self.export(kind, path, replace),
+            Action::Restore(recovered) => self.restore(&recovered),
+            Action::Forget(recovered) => self.recovery.delete(&recovered),
+        }
+    }
+
+    pub(super) fn run(&mut self, command: Command) {
+        // From the command list, a pane's command can be given anywhere.
+        if let Some(pane) = BINDINGS
+            .iter()
+            .find(|binding| binding.command == command)
+            .and_then(|binding| binding.pane)
+        {
+            self.focus_on(pane);
+        }
+        let uses_design = matches!(
+            command,
+            Command::Export
+                | Command::Copy
+                | Command::Pin
+                | Command::Suggest
+                | Command::MendRule
+                | Command::Wave
+                | Command::Details
+                | Command::Bounds
+        );
+        let starts_run = command == Command::LongRun && !self.work.runs.is_long_running();
+        if let Some(fault) = self.session.fault().filter(|_| uses_design || starts_run) {
+            return self.warn(format!(
+                "The results are out of date: mend {} first",
+                fault.field.label()
+            ));
+        }
+        if let Some(dialog) = self.dialog_of(command) {
+            self.dialog = Some(dialog);
+            return;
+        }
+        let sets = self.work.analysis.sets.get();
+        match command {
+            Command::NextPane => self.focus_on(self.focus.after(1)),
+            Command::PreviousPane => self.focus_on(self.focus.after(Pane::ALL.len() - 1)),
+            Command::Zoom => {
+                self.zoom = if self.zoom == Zoom::OnePane {
+                    Zoom::AllPanes
+                } else {
+                    Zoom::OnePane
+                }
+            }
+            Command::Undo => {
+                let changed = self.session.undo();
+                self.revisit(changed, "Nothing to undo");
+            }
+            Command::Redo => {
+                let changed = self.session.redo();
+                self.revisit(changed, "Nothing to redo");
+            }
+            Command::Save => self.save(None, Replace::Ask, None),
+            Command::SaveAs => self.choose_file(Purpose::SaveAs(None)),
+            Command::Open => self.choose_file(Purpose::Open),
+            Command::PinFile => self.choose_file(Purpose::Pin),
+            Command::Recover => {
+                if !self.offer_recovery() {
+                    self.notify("There are no edits to recover for this design");
+                }
+            }
+            Command::Copy => self.copy(),
+            Command::LongRun => self.work.runs.toggle_long(self.session.design()),
+            Command::Pin if self.reference.take().is_some() => self.notify("Unpinned"),
+            Command::Pin => self.pin(self.title(), self.session.design().clone()),
+            Command::ToggleMouse => self.effects.push(Effect::ToggleMouse),
+            Command::Repaint => self.effects.push(Effect::Repaint),
+            Command::Suspend => self.effects.push(Effect::Suspend),
+            Command::Quit => self.ask_to_depart(Departure::Quit),
+            Command::AddColumn => self.add_column(),
+            Command::RemoveColumn => self.remove_column(),
+            Command::MoveColumnUp => self.move_column(-1),
+            Command::MoveColumnDown => self.move_column(1),
+            Command::EditFields(pane) => self
+                .place_mut(pane)
+                .into_iter()
+                .for_each(|place| place.field = Some(0)),
+            Command::ThresholdPlot => self.thresholds.toggle_plot(),
+            Command::TargetTable => self.thresholds.toggle_targets(),
+            Command::ToggleColumn => self.stopping.toggle(None, &sets),
+            Command::NextSet | Command::PreviousSet => {
+                let (design, step) = (
+                    self.session.design(),
+                    if command == Command::NextSet { 1 } else { -1 },
+                );
+                self.stopping.step(
+                    step,
+                    &sets,
+                    &design.ensemble,
+                    self.thresholds.chosen(design).window,
+                );
+            }
+            Command::SmallestSet => self.stopping.show_smallest(),
+            Command::ClearSet => self.stopping.clear(),
+            Command::NextChannel => self.next_channel(),
+            Command::NextView => self.simulation.next_view(),
+            // The rest open dialogs.
+            _ => {}
+        }
+    }
+
+    /// The dialog that `command` opens, if that is all it does.
+    fn dialog_of(&self, command: Command) -> Option<Dialog> {
+        let design = self.session.design();
+        let (chosen, window) = (
+            self.thresholds.chosen(design),
+            self.thresholds.chosen_window(design),
+        );
+        Some(match command {
+            Command::Palette => Dialog::Menu(Menu::commands()),
+            Command::New => Dialog::Menu(Menu::new_design()),
+            Command::Export => Dialog::Menu(Menu::exports()),
+            Command::Help => Dialog::Reader(pages::help(self.focus)),
+            Command::Details => Dialog::Reader(pages::details(design, &self.work)),
+            Command::Bounds => Dialog::Reader(pages::bounds(design, &self.work, chosen)),
+            Command::Settings => Dialog::Settings(SettingsList::default()),
+            Command::Suggest => Dialog::Advice(AdviceList {
+                query: window,
+                rule: None,
+                selected: 0,
+            }),
+            Command::MendRule => Dialog::Advice(AdviceList {
+                query: window,
+                rule: Some(Rule::ALL[self.rule]),
+                selected: 0,
+            }),
+            Command::Wave => Dialog::Wave(Wave::new(
+                chosen,
+                self.work.analysis.threshold(Side::Own, chosen),
+            )),
+            Command::Search => {
+                let fresh = SearchForm::new(&design.ensemble, window);
+                Dialog::Search(
+                    self.search
+                        .clone()
+                        .filter(|last| last.has_origin_of(&fresh))
+                        .unwrap_or(fresh),
+                )
+            }
+            _ => return None,
+        })
+    }
+
+    fn pin(&mut self, title: String, design: Design) {
+        self.notify(format!(
+            "Pinned {title}: the table shows differences from it, and the plots show both"
+        ));
+        self.reference = Some(Design {
+            name: format!("{title} (pin)"),
+            ..design
+        });
+    }
+
+    fn copy(&mut self) {
+        let ensemble = &self.session.design().ensemble;
+        let table = |kind: Export| {
+            self.results(kind).and_then(|results| {
+                kind.text(&results, &Cancel::new())
+                    .map_err(|error| error.to_string())
+            })
+        };
+        let (what, text) = match self.focus {
+            Pane::Editor => (
+                "the polynomials",
+                Ok(ensemble.polynomials().iter().join("\n")),
+            ),
+            Pane::Rules => {
+                let lines = rules::check(ensemble).map(|finding| {
+                    format!(
+                        "{}\t{}\t{}",
+                        finding.rule,
+                        finding.verdict,
+                        plain(&finding.reason)
+                    )
+                });
+                ("the verdicts", Ok(lines.join("\n")))
+            }
+            Pane::Thresholds => (
+                "the threshold table",
+                table(Export::Thresholds(Format::Table)),
+            ),
+            Pane::Stopping => ("the base matrix", table(Export::BaseMatrix(Format::Csv))),
+            Pane::Simulation => ("the error rates", table(Export::ErrorRates(Format::Table))),
+        };
+        /// Terminals drop longer clipboard requests without a word.
+        const LONGEST: usize = 70_000;
+        match text {
+            Ok(text) if text.len() > LONGEST => {
+                self.warn("Too much for a terminal's clipboard: export it with ^X")
+            }
+            Ok(text) => {
+                self.effects.push(Effect::Copy(text));
+                self.notify(format!("Sent {what} to the terminal's clipboard"));
+            }
+            Err(message) => self.warn(format!("Not copied: {message}")),
+        }
+    }
+}

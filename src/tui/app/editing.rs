@@ -1,0 +1,219 @@
+//! Changes to the draft: typing, pasting, and adding, removing and moving lines.
+
+use tui_input::Input;
+
+use super::model::App;
+use crate::design::Setting;
+use crate::ensemble::Ensemble;
+use crate::ensemble::paste::{component_matrices, split_polynomials};
+use crate::simulation::ChannelKind;
+use crate::support::limits;
+use crate::tui::command::Pane;
+use crate::tui::dialogs::{Dialog, SettingsList};
+use crate::tui::key::Key;
+use crate::tui::panes::Place;
+use crate::tui::state::{EditKind, Field};
+use crate::tui::view::line_edit;
+
+impl App {
+    /// Changes the line that has the cursor. Returns false if there is none, or if `change` does.
+    fn edit_line(&mut self, kind: EditKind, change: impl FnOnce(&mut Input) -> bool) -> bool {
+        let Some((field, cursor)) = self.typing() else {
+            return false;
+        };
+        let mut input = Input::new(self.session.draft().text(field).to_owned()).with_cursor(cursor);
+        let handled = change(&mut input);
+        self.cursor = Some((field, input.cursor()));
+        self.session.edit(kind, field, |draft| {
+            draft.set(field, input.value().to_owned())
+        });
+        handled
+    }
+
+    /// Applies a line-editing key, and returns whether it was one.
+    pub(super) fn type_key(&mut self, key: Key) -> bool {
+        let kind = match key {
+            Key::Char(_) => EditKind::Typing,
+            Key::Backspace | Key::Delete => EditKind::Erasing,
+            _ => EditKind::Alone,
+        };
+        self.edit_line(kind, |input| line_edit::edit(input, key))
+    }
+
+    pub(super) fn paste(&mut self, text: &str) {
+        if let Err(over) = limits::DESIGN_FILE_BYTES.check(text.len()) {
+            return self.warn(format!("Not pasted: {over}"));
+        }
+        match (self.typing(), &mut self.dialog) {
+            (Some((Field::Polynomial(row), _)), _) => {
+                self.paste_columns(row, &text.replace("\r\n", "\n").replace('\r', "\n"))
+            }
+            (Some(_), _) => self.paste_line(text),
+            (None, Some(dialog)) => dialog.paste(text),
+            (None, None) => self.warn("Not pasted: go to the polynomials or to a setting first"),
+        }
+    }
+
+    fn paste_line(&mut self, text: &str) {
+        self.edit_line(EditKind::Alone, |input| {
+            line_edit::insert(input, text);
+            true
+        });
+    }
+
+    /// One polynomial goes in at the cursor. Several replace the lines from `row` on, one for one,
+    /// and matrices replace all.
+    fn paste_columns(&mut self, row: usize, text: &str) {
+        match component_matrices(text, self.session.design().ensemble.length()) {
+            Some(Ok(ensemble)) => return self.adopt(&ensemble),
+            Some(Err(error)) => return self.warn(format!("Not pasted: {error}")),
+            None => {}
+        }
+        let pieces = split_polynomials(text);
+        let count = pieces.len();
+        if count < 2 {
+            return self.paste_line(text);
+        }
+        let too_long = pieces
+            .iter()
+            .map(|piece| piece.chars().count())
+            .try_for_each(|length| line_edit::LINE_LENGTH.check(length).map(drop));
+        if let Err(over) = limits::COLUMNS_PER_STEP.check(row + count).and(too_long) {
+            return self.warn(format!("Not pasted: {over}"));
+        }
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(row), |draft| {
+                draft.splice(row..row + count, pieces)
+            });
+        self.go_to(Field::Polynomial(row + count - 1));
+        self.notify(format!(
+            "Pasted p{} to p{}; ^Z takes it back",
+            row + 1,
+            row + count
+        ));
+    }
+
+    /// Takes the columns of `ensemble`, as one edit.
+    pub(super) fn adopt(&mut self, ensemble: &Ensemble) {
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(0), |draft| {
+                draft.set_columns(ensemble)
+            });
+        (self.editor, self.cursor) = (Place::default(), None);
+        self.notify("The polynomials are replaced; ^Z takes it back");
+    }
+
+    pub(super) fn add_column(&mut self) {
+        if let Err(over) =
+            limits::COLUMNS_PER_STEP.check(self.session.draft().polynomials().len() + 1)
+        {
+            return self.warn(format!("Not added: {over}"));
+        }
+        let row = self.editor.row + 1;
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(row), |draft| {
+                draft.splice(row..row, [String::new()])
+            });
+        self.go_to(Field::Polynomial(row));
+    }
+
+    pub(super) fn remove_column(&mut self) {
+        let row = self.editor.row;
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(row), |draft| {
+                draft.splice(row..row + 1, [])
+            });
+        self.go_to(Field::Polynomial(row));
+    }
+
+    /// Swaps the chosen polynomial with the one `step` lines below it.
+    pub(super) fn move_column(&mut self, step: isize) {
+        let (row, lines) = (self.editor.row, self.session.draft().polynomials());
+        let Some(other) = row
+            .checked_add_signed(step)
+            .filter(|&other| other < lines.len())
+        else {
+            return;
+        };
+        let upper = row.min(other);
+        let swapped = [lines[upper + 1].clone(), lines[upper].clone()];
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(row), |draft| {
+                draft.splice(upper..upper + 2, swapped)
+            });
+        self.go_to(Field::Polynomial(other));
+    }
+
+    pub(super) fn next_channel(&mut self) {
+        let field = Field::Setting(Setting::Channel);
+        let now = self.session.design().simulation.channel;
+        let next = ChannelKind::ALL
+            .into_iter()
+            .cycle()
+            .skip_while(|&kind| kind != now)
+            .nth(1)
+            .unwrap_or(now);
+        self.session.edit(EditKind::Alone, field, |draft| {
+            draft.set(field, next.to_string())
+        });
+    }
+
+    /// Follows an undo or a redo to the field that it changed.
+    pub(super) fn revisit(&mut self, changed: Option<Field>, otherwise: &str) {
+        self.editor.row = self
+            .editor
+            .row
+            .min(self.session.draft().polynomials().len() - 1);
+        self.cursor = None;
+        match changed {
+            Some(Field::Polynomial(row)) if self.focus == Pane::Editor => {
+                self.go_to(Field::Polynomial(row))
+            }
+            Some(Field::Polynomial(_)) => {}
+            Some(field) => self.notify(format!(
+                "{} is \"{}\" again",
+                field.key(),
+                self.session.draft().text(field)
+            )),
+            None => self.notify(otherwise),
+        }
+    }
+
+    /// Puts the cursor at the end of `field`, in its pane or else in the settings.
+    pub(super) fn go_to(&mut self, field: Field) {
+        self.cursor = None;
+        if let Field::Polynomial(row) = field {
+            self.focus = Pane::Editor;
+            self.editor = Place {
+                row: row.min(self.session.draft().polynomials().len() - 1),
+                field: None,
+            };
+            return;
+        }
+        let home = Pane::ALL.into_iter().find_map(|pane| {
+            Some((
+                pane,
+                self.place(pane)?.1.iter().position(|&own| own == field)?,
+            ))
+        });
+        match home {
+            Some((pane, index)) => {
+                self.focus = pane;
+                self.place_mut(pane)
+                    .into_iter()
+                    .for_each(|place| place.field = Some(index));
+            }
+            None => self.dialog = Some(Dialog::Settings(SettingsList::at(field))),
+        }
+    }
+
+    /// Moves to a pane's rows.
+    pub(super) fn focus_on(&mut self, pane: Pane) {
+        if pane != self.focus {
+            self.place_mut(self.focus)
+                .into_iter()
+                .for_each(|place| place.field = None);
+            self.focus = pane;
+        }
+    }
+}

@@ -1,0 +1,315 @@
+//! Opening, saving, exporting and recovering, with the questions that guard against lost work.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::model::{App, Effect, first_design};
+use crate::analysis::threshold::ThresholdQuery;
+use crate::design::Design;
+use crate::report::run::RunFile;
+use crate::tui::action::{Action, Departure};
+use crate::tui::command::Pane;
+use crate::tui::dialogs::{Dialog, Files, Purpose, Question};
+use crate::tui::panes::Place;
+use crate::tui::panes::thresholds::{View, by_window};
+use crate::tui::state::recovery::Recovered;
+use crate::tui::state::{Document, EditKind, Field, Replace, SaveError, Session};
+use crate::tui::work::export::{Export, Results, Rows};
+
+impl App {
+    /// Opens `file`, or starts a design of that name, and offers edits that were never saved.
+    pub fn start(&mut self, file: Option<PathBuf>) -> Result<(), String> {
+        match file {
+            Some(path) if !is_run(&path) && matches!(path.try_exists(), Ok(false)) => {
+                self.notify(format!(
+                    "{} is new, and starts as the paper's C2",
+                    path.display()
+                ));
+                self.replace(Document::new(path), Design::new(first_design().ensemble));
+            }
+            Some(path) => self.open(path)?,
+            None => _ = self.offer_recovery(),
+        }
+        self.refresh();
+        Ok(())
+    }
+
+    /// What to call the design.
+    pub(super) fn title(&self) -> String {
+        self.session.document().title(self.session.design())
+    }
+
+    fn replace(&mut self, document: Document, design: Design) {
+        self.session = Session::new(document, design);
+        (self.focus, self.editor, self.cursor) = (Pane::Editor, Place::default(), None);
+        self.thresholds.place = Place::default();
+        self.simulation.place = Place::default();
+        self.offer_recovery();
+    }
+
+    fn open(&mut self, path: PathBuf) -> Result<(), String> {
+        if !is_run(&path) {
+            return Document::open(path).map(|(document, design)| self.replace(document, design));
+        }
+        let file = RunFile::load(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+        let Some(design) = file.source.design.clone() else {
+            return Err(format!(
+                "{}: this run is of a bare matrix, with no design to show; `protograph merge` prints it",
+                path.display()
+            ));
+        };
+        self.replace(Document::default(), design);
+        self.focus = Pane::Simulation;
+        self.work.runs.open(self.session.design(), file);
+        Ok(())
+    }
+
+    pub(super) fn choose_file(&mut self, purpose: Purpose) {
+        let document = self.session.document();
+        let folder = document
+            .path()
+            .and_then(Path::parent)
+            .map(|folder| folder.strip_prefix(&self.base).unwrap_or(folder));
+        let folder = folder
+            .filter(|folder| *folder != Path::new(""))
+            .map_or(String::new(), |folder| format!("{}/", folder.display()));
+        let name = match (&purpose, document.path().and_then(Path::file_stem)) {
+            (Purpose::Export(kind), stem) => {
+                kind.file_name(&stem.map_or("design".into(), |stem| stem.to_string_lossy()))
+            }
+            _ => String::new(),
+        };
+        self.dialog = Some(Dialog::Files(Files::new(
+            purpose,
+            &self.base,
+            folder + &name,
+        )));
+    }
+
+    pub(super) fn ask_to_depart(&mut self, departure: Departure) {
+        if !self.session.is_unsaved() {
+            return self.depart(departure);
+        }
+        let mut text = format!("{} has unsaved changes.", self.title());
+        if let Some(fault) = self.session.fault() {
+            text += &format!(
+                " It cannot be saved until {} is mended.",
+                fault.field.label()
+            );
+        }
+        let mut question = Question::new("Unsaved changes", text);
+        if self.session.fault().is_none() {
+            question = question.answer(
+                's',
+                "Save",
+                Action::Save {
+                    path: None,
+                    replace: Replace::Ask,
+                    then: Some(departure.clone()),
+                },
+            );
+        }
+        question = question.answer('c', "Cancel, and go on editing", Action::Nothing);
+        if matches!(departure, Departure::Quit) {
+            question = question.answer(
+                'k',
+                "Keep the changes for the next start, and quit",
+                Action::QuitKeeping,
+            );
+        }
+        self.dialog = Some(Dialog::Question(question.answer(
+            'd',
+            "Discard the changes",
+            Action::Discard(departure),
+        )));
+    }
+
+    pub(super) fn depart(&mut self, departure: Departure) {
+        match departure {
+            Departure::Quit => {
+                self.recovery.keep(self.session.document(), None);
+                self.effects.push(Effect::Quit);
+            }
+            Departure::Open(path) => {
+                if let Err(message) = self.open(path) {
+                    self.alert("Not opened", message);
+                }
+            }
+            Departure::Start(design) => {
+                // A name that was chosen for a file that does not exist yet is kept.
+                let unwritten =
+                    Some(self.session.document()).filter(|document| document.text().is_none());
+                self.replace(unwritten.cloned().unwrap_or_default(), *design);
+                // Edits left over from another untitled design have nothing to do with this one.
+                self.dialog = None;
+            }
+        }
+    }
+
+    pub(super) fn save(
+        &mut self,
+        path: Option<PathBuf>,
+        replace: Replace,
+        then: Option<Departure>,
+    ) {
+        if let Some(field) = self.session.fault().map(|fault| fault.field) {
+            self.go_to(field);
+            return self.warn(format!("Not saved: mend {} first", field.label()));
+        }
+        let Some(path) = path.or_else(|| self.session.document().path().map(Path::to_path_buf))
+        else {
+            return self.choose_file(Purpose::SaveAs(then));
+        };
+        let name = path.display().to_string();
+        match self.session.save(&path, replace) {
+            Ok(()) => {
+                self.notify(format!("Saved {name}"));
+                then.into_iter()
+                    .for_each(|departure| self.depart(departure));
+            }
+            Err(SaveError::Io(error)) => {
+                let advice = "The file is as it was, and your edits are still here. \"Save as\", in the command list (^P), can put them elsewhere.";
+                self.alert("Not saved", format!("{name}: {error}\n\n{advice}"));
+            }
+            Err(clash) => self.ask_to_replace(
+                format!("{name} {clash}."),
+                Action::Save {
+                    path: Some(path),
+                    replace: Replace::Agreed,
+                    then,
+                },
+            ),
+        }
+    }
+
+    fn ask_to_replace(&mut self, text: String, replace: Action) {
+        let question = Question::new("Overwrite the file?", text).answer(
+            'c',
+            "Cancel, and leave the file as it is",
+            Action::Nothing,
+        );
+        self.dialog = Some(Dialog::Question(question.answer(
+            'o',
+            "Overwrite it",
+            replace,
+        )));
+    }
+
+    /// The results for an export, unless those that it needs are still being computed.
+    pub(super) fn results(&self, kind: Export) -> Result<Results, String> {
+        let (analysis, reference) = (&self.work.analysis, self.reference.as_ref());
+        if matches!(kind, Export::Thresholds(_) | Export::ThresholdPlot)
+            && analysis.is_table_running()
+        {
+            return Err("the thresholds are still provisional".to_owned());
+        }
+        let design = self.session.titled();
+        let finished = |mut rows: Vec<ThresholdQuery>| {
+            // Reports list BP last.
+            rows.sort_by_key(|row| row.window);
+            analysis.finished(&design, reference, &rows)
+        };
+        let rows = if matches!(self.thresholds.view, View::Targets(_)) {
+            Rows::ByTargets
+        } else {
+            Rows::ByWindow
+        };
+        Ok(Results {
+            lift: self.work.runs.lift(),
+            by_window: finished(by_window(&design)),
+            table: (rows, finished(self.thresholds.rows(&design))),
+            runs: self.work.runs.files(&design, reference),
+            design,
+        })
+    }
+
+    pub(super) fn export(&mut self, kind: Export, path: PathBuf, replace: Replace) {
+        if replace == Replace::Ask && path.symlink_metadata().is_ok() {
+            return self.ask_to_replace(
+                format!("{} already exists.", path.display()),
+                Action::Export {
+                    kind,
+                    path,
+                    replace: Replace::Agreed,
+                },
+            );
+        }
+        if self.work.export.is_running() {
+            return self.warn("Not exported: the last export is still being written");
+        }
+        match self.results(kind) {
+            Ok(results) => {
+                self.notify(format!("Exporting {}…", path.display()));
+                self.work.export.want(path, move |path, outbox| {
+                    let outcome = kind
+                        .write(&results, path, &outbox.cancel)
+                        .map_err(|error| error.to_string());
+                    outbox.update(|slot| *slot = Some(outcome));
+                });
+            }
+            Err(message) => self.warn(format!("Not exported: {message}")),
+        }
+    }
+
+    /// Offers the newest edits that another process left, and returns whether there are any.
+    pub(super) fn offer_recovery(&mut self) -> bool {
+        let document = self.session.document();
+        let Some(recovered) = self.recovery.left_over(document).into_iter().next() else {
+            return false;
+        };
+        let lines: Vec<&str> = recovered
+            .polynomials()
+            .iter()
+            .take(6)
+            .map(String::as_str)
+            .collect();
+        let changed = if recovered.is_based_on(document) {
+            ""
+        } else {
+            " The file has changed since."
+        };
+        let text = format!(
+            "There are unsaved edits from {}.{changed}\n\n{}",
+            ago(recovered.age),
+            lines.join(";  ")
+        );
+        let question = Question::new("Recover edits?", text)
+            .answer(
+                'r',
+                "Restore them",
+                Action::Restore(Box::new(recovered.clone())),
+            )
+            .answer('l', "Leave them for later", Action::Nothing)
+            // No polynomial has this letter, in case the user types on without looking.
+            .answer('t', "Throw them away", Action::Forget(Box::new(recovered)));
+        self.dialog = Some(Dialog::Question(question));
+        true
+    }
+
+    pub(super) fn restore(&mut self, recovered: &Recovered) {
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(0), |draft| {
+                recovered.apply(draft)
+            });
+        self.editor = Place::default();
+        // The old copy goes only once this process has written its own.
+        self.keep_edits();
+        self.recovery.delete(recovered);
+        self.notify("Restored; ^S saves, and ^Z goes back to the file");
+    }
+}
+
+fn is_run(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+}
+
+fn ago(age: Duration) -> String {
+    let units = [(86_400, "days"), (3600, "hours"), (60, "minutes")];
+    let unit = units
+        .into_iter()
+        .find(|(seconds, _)| age.as_secs() >= 2 * seconds);
+    unit.map_or("a moment ago".to_owned(), |(seconds, name)| {
+        format!("{} {name} ago", age.as_secs() / seconds)
+    })
+}

@@ -1,0 +1,194 @@
+//! Sending each key, paste and click to whatever it is meant for.
+
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::Position;
+
+use super::model::{App, Zoom};
+use crate::analysis::rules::Rule;
+use crate::tui::action::{Action, Reply};
+use crate::tui::command::{self, Command, Pane};
+use crate::tui::dialogs::Dialog;
+use crate::tui::key::Key;
+use crate::tui::panes::{Place, editor, simulation};
+use crate::tui::state::Field;
+use crate::tui::view::Target;
+
+impl App {
+    pub fn handle(&mut self, event: Event) {
+        match event {
+            Event::Key(press) => {
+                // On a slow link, Esc and the key after it arrive together and look like Alt.
+                if press.modifiers.contains(KeyModifiers::ALT) {
+                    if self.dialog.is_none() && !press.modifiers.contains(KeyModifiers::CONTROL) {
+                        return;
+                    }
+                    self.press(Key::Escape);
+                }
+                if let Some(key) = Key::of(press) {
+                    self.press(key);
+                }
+            }
+            Event::Paste(text) => {
+                self.notice = None;
+                self.paste(&text);
+                self.keep_edits();
+            }
+            Event::Mouse(mouse) => self.point(mouse),
+            Event::Resize(..) | Event::FocusGained | Event::FocusLost => {}
+        }
+    }
+
+    pub(super) fn press(&mut self, key: Key) {
+        self.notice = None;
+        let command = command::bound_to(key, self.focus);
+        if self.dialog.is_some() {
+            self.press_in_dialog(key, command);
+        } else {
+            self.press_in_pane(key, command);
+        }
+        if self.typing().map(|(field, _)| field) != self.cursor.map(|(field, _)| field) {
+            self.cursor = None;
+        }
+        self.keep_edits();
+    }
+
+    fn press_in_dialog(&mut self, key: Key, command: Option<Command>) {
+        let edits_draft = matches!(self.dialog, Some(Dialog::Settings(_)));
+        let reply = match (key, command, &mut self.dialog) {
+            (Key::Escape, ..) => Reply::Close(Action::Nothing),
+            (_, Some(command @ (Command::Quit | Command::Save)), _) => {
+                Reply::Close(Action::Run(command))
+            }
+            (_, Some(command @ Command::Repaint), _) => return self.run(command),
+            (_, Some(command @ (Command::Undo | Command::Redo)), _) if edits_draft => {
+                return self.run(command);
+            }
+            _ if self.type_key(key) => Reply::Stay,
+            _ => self.dialog.as_mut().map_or(Reply::Stay, |dialog| {
+                dialog.press(key, &mut self.work, self.drawn.1)
+            }),
+        };
+        if let Reply::Close(action) = reply {
+            self.dialog = None;
+            self.act(action);
+        }
+    }
+
+    fn press_in_pane(&mut self, key: Key, command: Option<Command>) {
+        let typing = self.typing().map(|(field, _)| field);
+        // While typing, only the characters that no polynomial or setting has can be commands.
+        let is_text = typing.is_some()
+            && matches!(key, Key::Char(character) if !matches!(character, '?' | '<' | '>'));
+        if let Some(command) = command.filter(|_| !is_text) {
+            return self.run(command);
+        }
+        if self.type_key(key) {
+            return;
+        }
+        let in_setting = typing.is_some_and(|field| !matches!(field, Field::Polynomial(_)));
+        if key == Key::Escape && !in_setting {
+            self.zoom = Zoom::AllPanes;
+            return;
+        }
+        let design = self.session.design();
+        match self.focus {
+            Pane::Editor => {
+                let lines = self.session.draft().polynomials().len();
+                match key {
+                    Key::Enter if !in_setting && self.editor.row + 1 == lines => {
+                        self.notify("^N adds a polynomial")
+                    }
+                    Key::Enter if !in_setting => self.editor.row += 1,
+                    _ => self.editor.step(key, lines, editor::FIELDS.len()),
+                }
+            }
+            Pane::Rules => self.rule = key.moved(self.rule, Rule::ALL.len()).unwrap_or(self.rule),
+            Pane::Thresholds => self.thresholds.press(key, design),
+            Pane::Stopping => {
+                self.stopping
+                    .press(key, &design.ensemble, &self.work.analysis.sets.get())
+            }
+            Pane::Simulation => {
+                let points = self
+                    .work
+                    .runs
+                    .state()
+                    .file
+                    .map_or(0, |file| file.run.points().len());
+                self.simulation
+                    .place
+                    .step(key, points, simulation::fields(design).len());
+            }
+        }
+    }
+
+    fn point(&mut self, mouse: MouseEvent) {
+        let position = Position::new(mouse.column, mouse.row);
+        let target = self
+            .drawn
+            .0
+            .iter()
+            .rev()
+            .find(|(area, _)| area.contains(position))
+            .map(|&(_, target)| target);
+        let wheel = match mouse.kind {
+            MouseEventKind::Down(MouseButton::Left) => {
+                return target.into_iter().for_each(|target| self.click(target));
+            }
+            MouseEventKind::ScrollUp => Key::Up,
+            MouseEventKind::ScrollDown => Key::Down,
+            MouseEventKind::ScrollLeft => Key::Left,
+            MouseEventKind::ScrollRight => Key::Right,
+            _ => return,
+        };
+        if let Some(Target::Pane(pane) | Target::Row(pane, _) | Target::Field(pane, _)) = target {
+            self.focus_on(pane);
+        }
+        self.press(wheel);
+    }
+
+    /// A click can come before the frame that shows an earlier key, so its target may be gone.
+    fn click(&mut self, target: Target) {
+        self.notice = None;
+        match (target, &mut self.dialog) {
+            (Target::Item(item), Some(dialog)) => {
+                if dialog.click(item) {
+                    self.press(Key::Enter);
+                }
+            }
+            (Target::Item(_), None) | (_, Some(_)) => {}
+            (Target::Command(command), None) => {
+                self.run(command);
+                self.keep_edits();
+            }
+            (Target::Pane(pane), None) => self.focus_on(pane),
+            (Target::Field(pane, field), None) => {
+                self.focus_on(pane);
+                self.place_mut(pane)
+                    .into_iter()
+                    .for_each(|place| place.field = Some(field));
+            }
+            (Target::Row(pane, row), None) => {
+                self.focus_on(pane);
+                let lines = self.session.draft().polynomials().len();
+                match pane {
+                    Pane::Editor => {
+                        self.editor = Place {
+                            row: row.min(lines - 1),
+                            field: None,
+                        }
+                    }
+                    Pane::Rules => self.rule = row,
+                    Pane::Stopping if row < self.session.design().ensemble.columns() => {
+                        self.stopping
+                            .toggle(Some(row), &self.work.analysis.sets.get());
+                    }
+                    _ => self
+                        .place_mut(pane)
+                        .into_iter()
+                        .for_each(|place| *place = Place { row, field: None }),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! The designer's state, and what each event does to it. It never touches the terminal, so tests
+//! drive it with events and read what it draws.
+
+mod commands;
+mod draw;
+mod editing;
+mod files;
+mod input;
+mod layout;
+mod model;
+
+#[cfg(test)]
+mod tests;
+
+pub use model::{App, Effect, Folders};

@@ -1,0 +1,275 @@
+//! The state itself, and keeping the background work and the recovery file in step with it.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::mpsc::Sender;
+
+use ratatui::layout::Rect;
+
+use crate::analysis::threshold::ThresholdQuery;
+use crate::design::{Design, example};
+use crate::ensemble::Ensemble;
+use crate::tui::command::Pane;
+use crate::tui::dialogs::{Dialog, Reader, SearchForm};
+use crate::tui::event::Event;
+use crate::tui::panes::simulation::{self, SimulationPane};
+use crate::tui::panes::stopping::StoppingPane;
+use crate::tui::panes::thresholds::{self, ThresholdsPane};
+use crate::tui::panes::{Place, editor};
+use crate::tui::state::recovery::{Recovery, Unsaved};
+use crate::tui::state::{Document, Field, Session};
+use crate::tui::view::{Target, Theme, Tone};
+use crate::tui::work::Work;
+
+/// What only the owner of the terminal can do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Effect {
+    Copy(String),
+    Repaint,
+    ToggleMouse,
+    Suspend,
+    Quit,
+}
+
+pub struct Folders {
+    /// What typed paths are relative to. Empty for the current folder.
+    pub base: PathBuf,
+    pub state: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Zoom {
+    AllPanes,
+    OnePane,
+}
+
+pub struct App {
+    // First, so that a panic's unwinding writes the last edit before anything else is torn down.
+    pub(super) recovery: Recovery,
+    pub(super) session: Session,
+    pub(super) work: Work,
+    pub(super) reference: Option<Design>,
+    pub(super) base: PathBuf,
+    pub(super) theme: Theme,
+    pub(super) focus: Pane,
+    pub(super) zoom: Zoom,
+    pub(super) editor: Place,
+    pub(super) rule: usize,
+    pub(super) thresholds: ThresholdsPane,
+    pub(super) stopping: StoppingPane,
+    pub(super) simulation: SimulationPane,
+    /// The field that was last typed in, and the cursor's place there. In any other, it is at the end.
+    pub(super) cursor: Option<(Field, usize)>,
+    pub(super) dialog: Option<Dialog>,
+    /// The search dialog as it was closed. Its search goes on meanwhile.
+    pub(super) search: Option<SearchForm>,
+    /// Shown in the footer until the next key.
+    pub(super) notice: Option<(String, Tone)>,
+    /// What the last frame had to click on, and how far its dialog could scroll.
+    pub(super) drawn: (Vec<(Rect, Target)>, usize),
+    pub(super) effects: Vec<Effect>,
+    /// What the stopping-set viewer was last shown for.
+    viewed: Option<(Ensemble, ThresholdQuery)>,
+}
+
+/// The design that the designer opens on, and that a new file starts from.
+pub(super) fn first_design() -> Design {
+    example("c2").expect("C2 is bundled").design.clone()
+}
+
+impl App {
+    /// The designer on the paper's C2. [`App::start`] makes it ready.
+    pub fn new(events: &Sender<Event>, folders: Folders, theme: Theme) -> io::Result<Self> {
+        let wake = events.clone();
+        Ok(Self {
+            recovery: Recovery::new(folders.state.join("recovery"), move || {
+                _ = wake.send(Event::Finished)
+            })?,
+            session: Session::new(Document::default(), first_design()),
+            work: Work::new(events, folders.state.join("runs"))?,
+            reference: None,
+            base: folders.base,
+            theme,
+            focus: Pane::Editor,
+            zoom: Zoom::AllPanes,
+            editor: Place::default(),
+            rule: 0,
+            thresholds: ThresholdsPane::default(),
+            stopping: StoppingPane::default(),
+            simulation: SimulationPane::default(),
+            cursor: None,
+            dialog: None,
+            search: None,
+            notice: None,
+            drawn: (Vec::new(), 0),
+            effects: Vec::new(),
+            viewed: None,
+        })
+    }
+
+    /// A pane's settings, and where the user is among them and its rows.
+    pub(super) fn place(&self, pane: Pane) -> Option<(Place, Vec<Field>)> {
+        match pane {
+            Pane::Editor => Some((self.editor, editor::FIELDS.to_vec())),
+            Pane::Thresholds => Some((self.thresholds.place, thresholds::FIELDS.to_vec())),
+            Pane::Simulation => Some((
+                self.simulation.place,
+                simulation::fields(self.session.design()),
+            )),
+            Pane::Rules | Pane::Stopping => None,
+        }
+    }
+
+    pub(super) fn place_mut(&mut self, pane: Pane) -> Option<&mut Place> {
+        match pane {
+            Pane::Editor => Some(&mut self.editor),
+            Pane::Thresholds => Some(&mut self.thresholds.place),
+            Pane::Simulation => Some(&mut self.simulation.place),
+            Pane::Rules | Pane::Stopping => None,
+        }
+    }
+
+    /// The field of the draft that typing goes to, with the cursor's place in it.
+    pub(super) fn typing(&self) -> Option<(Field, usize)> {
+        let field = match &self.dialog {
+            Some(Dialog::Settings(list)) => list.field(),
+            Some(_) => return None,
+            None => match self.place(self.focus)? {
+                (
+                    Place {
+                        field: Some(index), ..
+                    },
+                    fields,
+                ) => *fields.get(index).or(fields.last())?,
+                (Place { row, .. }, _) => {
+                    (self.focus == Pane::Editor).then_some(Field::Polynomial(row))?
+                }
+            },
+        };
+        let end = self.session.draft().text(field).chars().count();
+        Some((
+            field,
+            self.cursor
+                .filter(|(last, _)| *last == field)
+                .map_or(end, |(_, at)| at.min(end)),
+        ))
+    }
+
+    pub fn notify(&mut self, text: impl Into<String>) {
+        self.notice = Some((text.into(), Tone::Accent));
+    }
+
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.notice = Some((text.into(), Tone::Bad));
+    }
+
+    /// Shows a message that must not be missed.
+    pub(super) fn alert(&mut self, title: &str, text: String) {
+        let mut page = Reader::new(title);
+        page.line(text);
+        self.dialog = Some(Dialog::Reader(page));
+    }
+
+    /// Writes down unsaved edits. It comes before any computing, which could go wrong.
+    pub(super) fn keep_edits(&mut self) {
+        // Quitting has already settled what becomes of them.
+        if !self.effects.contains(&Effect::Quit) {
+            self.recovery.keep(
+                self.session.document(),
+                self.session.is_unsaved().then(|| self.session.draft()),
+            );
+        }
+    }
+
+    /// Asks for all the results that the screen now shows, and reports on jobs that have ended.
+    pub fn refresh(&mut self) {
+        let (design, reference) = (self.session.design(), self.reference.as_ref());
+        let (chosen, was_long) = (
+            self.thresholds.chosen(design),
+            self.work.runs.is_long_running(),
+        );
+        match self.viewed.replace((design.ensemble.clone(), chosen)) {
+            Some((ensemble, _)) if ensemble != design.ensemble => {
+                self.stopping = StoppingPane::default()
+            }
+            Some((_, decoder)) if decoder != chosen => self.stopping.change_decoder(),
+            _ => {}
+        }
+        self.work
+            .analysis
+            .want(design, reference, &self.thresholds.needed(design), chosen);
+        self.work.runs.want(design, reference, chosen);
+        let outdated = was_long && !self.work.runs.is_long();
+        match &self.dialog {
+            Some(Dialog::Advice(list)) => {
+                self.work
+                    .want_advice(&design.ensemble, list.query, list.rule)
+            }
+            _ => self.work.advice.clear(),
+        }
+        match &self.dialog {
+            Some(Dialog::Wave(wave)) if let Ok(rate) = wave.erasure_rate() => {
+                self.work.want_wave(&design.ensemble, wave.query, rate)
+            }
+            _ => self.work.wave.clear(),
+        }
+        if let Some(Dialog::Search(form)) = &self.dialog {
+            self.search = Some(form.clone());
+            match form.request() {
+                Ok(request) => self.work.want_search(request),
+                Err(_) => self.work.search.clear(),
+            }
+        }
+        if outdated {
+            self.notify("The long run is stopped and kept: with that design again, ^R resumes it");
+        }
+        if let Some(error) = self.recovery.failure() {
+            self.warn(format!(
+                "Save soon: no recovery file can be written ({error})"
+            ));
+        }
+        if let Some((path, outcome)) = self
+            .work
+            .export
+            .inputs()
+            .cloned()
+            .zip(self.work.export.get())
+        {
+            self.work.export.clear();
+            match outcome {
+                Ok(()) => self.notify(format!("Exported {}", path.display())),
+                Err(error) if self.dialog.is_none() => {
+                    self.alert("Not exported", format!("{}: {error}", path.display()))
+                }
+                Err(error) => self.warn(format!("Not exported: {error}")),
+            }
+        }
+    }
+
+    pub fn take_effects(&mut self) -> Vec<Effect> {
+        std::mem::take(&mut self.effects)
+    }
+
+    /// Whether work that the user is waiting for is under way.
+    pub fn is_awaiting(&self) -> bool {
+        self.work.is_awaited()
+    }
+
+    /// Whether something moves by itself, and needs [`App::tick`].
+    pub fn is_playing(&self) -> bool {
+        matches!(&self.dialog, Some(Dialog::Wave(wave)) if wave.playing)
+    }
+
+    pub fn tick(&mut self) {
+        if let Some(Dialog::Wave(wave)) = &mut self.dialog {
+            wave.tick(&self.work);
+        }
+    }
+
+    /// Waits until unsaved edits and a long run are on disk.
+    pub fn finish(&mut self) -> Unsaved {
+        let unsaved = self.recovery.finish();
+        self.work.finish();
+        unsaved
+    }
+}

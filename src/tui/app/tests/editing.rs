@@ -1,0 +1,176 @@
+//! Typing, pasting and undoing.
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+
+use super::rig::{Rig, c1, c2};
+use crate::tui::key::Key;
+
+#[test]
+fn retyping_c1_as_c2_changes_every_result() {
+    let mut rig = Rig::new(&c1());
+    rig.settled().shows(&["✗ 1 fail", "0.0189", "span 2"]);
+    let lost_at = |rig: &Rig| {
+        let run = rig.app.work.runs.state().file.unwrap().run;
+        run.points()
+            .iter()
+            .find(|point| point.counts[0].cer() > 0.5)
+            .unwrap()
+            .erasure_rate
+            .get()
+    };
+    let before = lost_at(&rig);
+    rig.keys("\x152 + x^2")
+        .press(&[Key::Down])
+        .keys("\x152 + x")
+        .settled();
+    rig.shows(&["✓ 1 pass", "0.4586", "span 4", "[V1]", "[V4]", "unsaved"])
+        .hides("0.0189")
+        .hides("out of date");
+    assert!(
+        lost_at(&rig) > before + 0.05,
+        "the W = 3 curve moves to the right"
+    );
+}
+
+#[test]
+fn a_result_is_never_shown_for_a_newer_design() {
+    let mut rig = Rig::new(&c1());
+    rig.settled().paste("2 + x^2\n2 + x");
+    // Whether or not the workers have caught up.
+    rig.hides("0.0189").hides("span 2 ");
+    assert!(rig.app.work.runs.state().file.is_none_or(
+        |file| file.source.design.unwrap().ensemble == rig.app.session.design().ensemble
+    ));
+}
+
+#[test]
+fn a_line_that_does_not_parse_keeps_the_last_results_as_out_of_date() {
+    let mut rig = Rig::new(&c2());
+    rig.analysed()
+        .keys(" +")
+        .shows(&["expected a term", "Thresholds · out of date", "0.4586"]);
+    rig.keys("\x13").shows(&["Not saved: mend p1 first"]);
+    rig.keys("\x7f\x7f").hides("out of date");
+    rig.keys("\x15x^999999999").shows(&["limit of 1023"]);
+}
+
+#[test]
+fn lines_are_added_moved_and_removed_and_all_of_it_is_undone() {
+    let mut rig = Rig::new(&c2());
+    assert_eq!(
+        rig.keys("\x0e3 + x<").polynomials(),
+        "3 + x; 2 + x^2; 2 + x"
+    );
+    assert_eq!(
+        rig.press(&[Key::Down]).keys("\x04").polynomials(),
+        "3 + x; 2 + x"
+    );
+    assert_eq!(rig.keys("\x04\x04\x04").polynomials(), "");
+    assert_eq!(
+        rig.keys(&"\x1a".repeat(6)).hides("unsaved").polynomials(),
+        "2 + x^2; 2 + x"
+    );
+    assert_eq!(rig.keys("\x19\x19").polynomials(), "2 + x^2; 3 + x; 2 + x");
+}
+
+#[test]
+fn the_settings_in_the_borders_are_edited_in_place() {
+    let mut rig = Rig::new(&c2());
+    rig.press(&[Key::Down; 3])
+        .keys("\x1540")
+        .shows(&["rate 0.475"]);
+    rig.keys("\t\te\x151e-6")
+        .press(&[Key::Down])
+        .keys("3 5\r")
+        .analysed()
+        .shows(&["0.4586", "0.4836"])
+        .hides("0.4768");
+    rig.keys("e")
+        .press(&[Key::Down])
+        .keys(" 2")
+        .analysed()
+        .shows(&["W = 2 does not fit", "0.4836"]);
+    rig.keys("\t\tce")
+        .press(&[Key::Down; 2])
+        .keys("0,44")
+        .shows(&["decimal point"]);
+}
+
+#[test]
+fn a_paste_is_text_and_never_commands() {
+    let mut rig = Rig::new(&c1());
+    assert_eq!(
+        rig.paste("p_1(x) = 2 + x²\r2 + x\r1 + x\r").polynomials(),
+        "p_1(x) = 2 + x²; 2 + x; 1 + x"
+    );
+    assert_eq!(
+        rig.paste("B0 = [2 2]; B1 = [0 1]; B2 = [1 0]")
+            .polynomials(),
+        "2 + x^2; 2 + x"
+    );
+    rig.paste("B0 = [2 2]; B1 = [0]").shows(&["Not pasted"]);
+    assert_eq!(rig.paste("\x11?\x13\t").polynomials(), "2 + x^2 ?  ; 2 + x");
+    rig.keys("\t\t")
+        .paste("ptw")
+        .shows(&["Not pasted"])
+        .hides("against W");
+    assert!(rig.app.take_effects().is_empty() && rig.app.dialog.is_none());
+}
+
+#[test]
+fn backspace_may_come_as_control_h_and_escape_may_come_as_alt() {
+    let mut rig = Rig::new(&c2());
+    rig.app.handle(Event::Key(KeyEvent::new(
+        KeyCode::Char('h'),
+        KeyModifiers::CONTROL,
+    )));
+    rig.keys("?").app.handle(Event::Key(KeyEvent::new(
+        KeyCode::Char('3'),
+        KeyModifiers::ALT,
+    )));
+    assert_eq!(rig.polynomials(), "2 + x^3; 2 + x");
+}
+
+#[test]
+fn a_name_cannot_send_anything_to_the_terminal() {
+    let mut rig = Rig::new(&format!(
+        "name = \"a\\u001b[2J\\u009b\\n\"\nnotes = \"\\u001b]0;\\u0007\"\n{}",
+        c2()
+    ));
+    for command in ["repaint", "details", "settings"] {
+        let buffer = rig.keys("\x1b").command(command).buffer(100, 30);
+        assert!(
+            !buffer
+                .content
+                .iter()
+                .any(|cell| cell.symbol().contains(char::is_control))
+        );
+    }
+}
+
+#[test]
+fn a_new_design_comes_from_a_construction_or_an_example() {
+    let mut rig = Rig::new(&c2());
+    rig.command("new design")
+        .keys("classical\r")
+        .press(&[Key::Down])
+        .keys("\x154\r")
+        .shows(&["coprime"]);
+    assert_eq!(
+        rig.keys("\x159\r").polynomials(),
+        "1 + x + x^2; 1 + x + x^2; 1 + x + x^2"
+    );
+    assert_eq!(
+        rig.command("new design")
+            .keys("example 9 family\r\r")
+            .polynomials(),
+        "2 + x^3; 2 + x^2; 2 + x"
+    );
+    let c8 = rig
+        .command("new design")
+        .keys("modulo poly\r\r")
+        .polynomials();
+    assert_eq!(rig.command("new design").keys("c8\r").polynomials(), c8);
+    // None of them may be saved over the file that was open.
+    rig.keys("\x13").shows(&["Save as"]);
+}

@@ -1,0 +1,143 @@
+//! What the panes and the dialogs of results show.
+
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+
+use super::rig::{FILE, Rig, c1, c2, small};
+use crate::tui::app::Effect;
+use crate::tui::key::Key;
+
+#[test]
+fn the_viewer_follows_the_table_and_judges_the_users_own_set() {
+    let mut rig = Rig::new(&c2());
+    rig.keys("\t\t").press(&[Key::Down]).analysed().shows(&[
+        "Stopping sets · W = 3",
+        "[V2][V3]",
+        "target",
+    ]);
+    rig.keys("\tn").shows(&["minimal set 2 of 6"]);
+    rig.press(&[Key::BackTab, Key::Up])
+        .keys("\t")
+        .analysed()
+        .keys(" ")
+        .shows(&["not a stopping set: c3 recovers V4", "✗ 1"]);
+    rig.keys(" ").shows(&["a stopping set of size 2"]);
+    rig.keys("nn")
+        .shows(&["minimal set 1, from step 2", "[V3]", "[V6]"]);
+    rig.keys("pp").shows(&["[V37]", "[V40]"]);
+    rig.keys("b")
+        .shows(&["Least W with the span of BP: 4", "65 to 127 symbols"]);
+}
+
+#[test]
+fn the_table_by_targeted_steps_is_table_three() {
+    let mut rig = Rig::new(&small(["2 + 2x", "2 + 2x"]));
+    rig.keys("\t\tt")
+        .press(&[Key::Right; 2])
+        .analysed()
+        .shows(&["W = 4", "0.4911", "0.4905", "0.4824", "0.3333"]);
+}
+
+#[test]
+fn the_wave_decodes_below_the_threshold_and_stalls_above_it() {
+    let mut rig = Rig::new(&c2());
+    rig.analysed()
+        .keys("\t\tw")
+        .analysed()
+        .shows(&["decodes after"]);
+    rig.keys("\x150.495").analysed().shows(&["stalls by"]);
+}
+
+#[test]
+fn a_found_design_is_adopted_and_undone() {
+    let mut rig = Rig::new(&c1());
+    rig.keys("\x14").analysed().shows(&["0.46684", "0.45864"]);
+    assert_eq!(
+        rig.press(&[Key::Down]).keys("\r").polynomials(),
+        "2 + x^2; 2 + x"
+    );
+    assert_eq!(rig.keys("\x1a").polynomials(), "1 + x + x^2; 1 + x + x^2");
+    rig.keys("\t\r")
+        .analysed()
+        .shows(&["The best edit"])
+        .keys("\r")
+        .shows(&["✓ 1 pass"]);
+}
+
+#[test]
+fn a_pinned_design_is_compared_with() {
+    let mut rig = Rig::new(&c1());
+    rig.press(&[Key::Function(8)])
+        .paste("2 + x^2; 2 + x")
+        .settled()
+        .shows(&["vs pin", "+0.4398", "+2"]);
+    assert_eq!(
+        rig.app
+            .work
+            .runs
+            .files(rig.app.session.design(), rig.app.reference.as_ref())
+            .len(),
+        2
+    );
+    rig.press(&[Key::Function(8)]).hides("vs pin");
+}
+
+#[test]
+fn a_long_run_outlives_the_program_and_ends_with_the_same_counts() {
+    let design = format!(
+        "{}\n[simulation]\nerasure_rates = [0.4]\nframes = 300000\nwindows = ['bp']\n",
+        c2()
+    );
+    let counts = |rig: &mut Rig| {
+        rig.settled()
+            .app
+            .work
+            .runs
+            .state()
+            .file
+            .unwrap()
+            .run
+            .points()
+            .to_vec()
+    };
+    let whole = counts(Rig::new(&design).keys("\x12"));
+    assert_eq!(whole[0].frames(), 300_000);
+
+    let mut rig = Rig::new(&design);
+    rig.keys("\x12").until(|app| {
+        app.work
+            .runs
+            .state()
+            .file
+            .is_some_and(|file| file.run.frames() > 0)
+    });
+    rig.restart(FILE).settled().shows(&["long run"]);
+    assert_eq!(counts(rig.keys("\x12")), whole);
+    rig.keys("\x18simulation run\r\r")
+        .analysed()
+        .restart("design-run.json")
+        .shows(&["run file"]);
+    assert_eq!(counts(&mut rig), whole);
+}
+
+#[test]
+fn a_click_selects_and_a_table_is_copied() {
+    let mut rig = Rig::new(&c2());
+    let screen = rig.analysed().screen(80, 24);
+    let row = screen
+        .lines()
+        .position(|line| line.contains("0.4768"))
+        .unwrap() as u16;
+    let kind = MouseEventKind::Down(MouseButton::Left);
+    rig.app.handle(Event::Mouse(MouseEvent {
+        kind,
+        column: 10,
+        row,
+        modifiers: KeyModifiers::NONE,
+    }));
+    rig.analysed()
+        .shows(&["Stopping sets · W = 4"])
+        .press(&[Key::Function(9)]);
+    assert!(
+        matches!(rig.app.take_effects().as_slice(), [Effect::Copy(text)] if text.contains("0.4586"))
+    );
+}

@@ -1,0 +1,211 @@
+//! A designer in a folder of its own, with real workers and no terminal.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use crossterm::event::Event as Input;
+use itertools::Itertools;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use tempfile::TempDir;
+
+use crate::tui::app::{App, Folders};
+use crate::tui::event::Event;
+use crate::tui::key::Key;
+use crate::tui::view::{Colours, Glyphs, Theme};
+
+pub const FILE: &str = "design.toml";
+pub const THEME: Theme = Theme {
+    colours: Colours::Basic,
+    glyphs: Glyphs::Unicode,
+};
+
+/// A design file whose lift is small enough to simulate at once.
+pub fn small(polynomials: [&str; 2]) -> String {
+    format!("[ensemble]\npolynomials = {polynomials:?}\n\n[lift]\nsize = 32\n")
+}
+
+pub fn c1() -> String {
+    small(["1 + x + x^2", "1 + x + x^2"])
+}
+
+pub fn c2() -> String {
+    small(["2 + x^2", "2 + x"])
+}
+
+pub struct Rig {
+    pub app: App,
+    events: Receiver<Event>,
+    base: PathBuf,
+    root: TempDir,
+}
+
+fn start(root: &Path, base: &Path, file: &str) -> (App, Receiver<Event>) {
+    let (sender, events) = mpsc::channel();
+    let mut app = App::new(
+        &sender,
+        Folders {
+            base: base.to_path_buf(),
+            state: root.join("state"),
+        },
+        THEME,
+    )
+    .unwrap();
+    app.start(Some(base.join(file))).unwrap();
+    (app, events)
+}
+
+impl Rig {
+    /// Opens a design file with this text.
+    pub fn new(text: &str) -> Self {
+        let root = tempfile::tempdir().unwrap();
+        // Deep, so that random keys in a file dialog cannot climb out of the temporary folder.
+        let base = root.path().join("a/".repeat(60));
+        fs::create_dir_all(&base).unwrap();
+        fs::write(base.join(FILE), text).unwrap();
+        let (app, events) = start(root.path(), &base, FILE);
+        Self {
+            app,
+            events,
+            base,
+            root,
+        }
+    }
+
+    /// Ends the designer as a signal would, and starts another on `file`.
+    pub fn restart(&mut self, file: &str) -> &mut Self {
+        self.app.finish();
+        (self.app, self.events) = start(self.root.path(), &self.base, file);
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.base.join(name)
+    }
+
+    pub fn state(&self, name: &str) -> PathBuf {
+        self.root.path().join("state").join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn press(&mut self, keys: &[Key]) -> &mut Self {
+        for &key in keys {
+            self.app.press(key);
+            self.app.refresh();
+        }
+        self
+    }
+
+    /// Types text. Control characters stand for their keys.
+    pub fn keys(&mut self, text: &str) -> &mut Self {
+        let key = |character: char| match character {
+            '\t' => Key::Tab,
+            '\r' => Key::Enter,
+            '\x1b' => Key::Escape,
+            '\x7f' => Key::Backspace,
+            '\x01'..='\x1a' => Key::Ctrl(char::from(character as u8 + 0x60)),
+            other => Key::Char(other),
+        };
+        self.press(&text.chars().map(key).collect_vec())
+    }
+
+    /// Gives a command from the command list.
+    pub fn command(&mut self, words: &str) -> &mut Self {
+        self.keys(&format!("\x10{words}\r"))
+    }
+
+    pub fn paste(&mut self, text: &str) -> &mut Self {
+        self.app.handle(Input::Paste(text.to_owned()));
+        self.app.refresh();
+        self
+    }
+
+    /// Handles the workers' events until `done`.
+    pub fn until(&mut self, done: impl Fn(&App) -> bool) -> &mut Self {
+        loop {
+            // Twice over, since the end of one job can be the start of the next.
+            let was_done = done(&self.app);
+            self.app.refresh();
+            if was_done && done(&self.app) {
+                return self;
+            }
+            if !done(&self.app) {
+                let event = self
+                    .events
+                    .recv_timeout(Duration::from_secs(120))
+                    .expect("a worker reports");
+                assert!(!matches!(event, Event::End(_)), "a worker panicked");
+            }
+        }
+    }
+
+    /// Waits for the thresholds, the stopping sets and the open dialog's results.
+    pub fn analysed(&mut self) -> &mut Self {
+        self.until(|app| {
+            !app.is_awaiting()
+                && !app.work.search.is_running()
+                && app.work.export.inputs().is_none()
+        })
+    }
+
+    /// Waits for the simulation too.
+    pub fn settled(&mut self) -> &mut Self {
+        self.analysed().until(|app| app.work.runs.is_idle())
+    }
+
+    pub fn has_crashed(&self) -> bool {
+        self.events
+            .try_iter()
+            .any(|event| matches!(event, Event::End(_)))
+    }
+
+    pub fn buffer(&mut self, width: u16, height: u16) -> Buffer {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+        self.app.draw(&mut buffer);
+        buffer
+    }
+
+    pub fn screen(&mut self, width: u16, height: u16) -> String {
+        let buffer = self.buffer(width, height);
+        let line = |y| {
+            (0..width)
+                .map(|x| buffer[(x, y)].symbol())
+                .join("")
+                .trim_end()
+                .to_owned()
+        };
+        (0..height).map(line).join("\n")
+    }
+
+    /// Checks that the 80 × 24 screen shows each of `texts`.
+    #[track_caller]
+    pub fn shows(&mut self, texts: &[&str]) -> &mut Self {
+        let screen = self.screen(80, 24);
+        for text in texts {
+            assert!(
+                screen.contains(text),
+                "`{text}` is not on the screen:\n{screen}"
+            );
+        }
+        self
+    }
+
+    #[track_caller]
+    pub fn hides(&mut self, text: &str) -> &mut Self {
+        let screen = self.screen(80, 24);
+        assert!(
+            !screen.contains(text),
+            "`{text}` is on the screen:\n{screen}"
+        );
+        self
+    }
+
+    pub fn polynomials(&self) -> String {
+        self.app.session.draft().polynomials().join("; ")
+    }
+}

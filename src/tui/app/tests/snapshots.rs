@@ -1,0 +1,79 @@
+//! Whole screens. After a deliberate change, `INSTA_UPDATE=always cargo test snapshots` rewrites them.
+
+use itertools::Itertools;
+use ratatui::style::Color;
+
+use super::rig::{Rig, c1, c2};
+use crate::tui::key::Key;
+use crate::tui::view::{Colours, Glyphs};
+
+/// The screen without the speed of the simulation, which differs from run to run.
+fn steady(rig: &mut Rig, width: u16, height: u16) -> String {
+    let screen = rig.settled().screen(width, height);
+    let line = |line: &str| {
+        line.find("short run").map_or(line.to_owned(), |_| {
+            line.split(['─', '━', '-', '=']).next().unwrap().to_owned() + "(speed)"
+        })
+    };
+    screen.lines().map(line).join("\n")
+}
+
+#[test]
+fn the_five_panes() {
+    let mut rig = Rig::new(&c2());
+    insta::assert_snapshot!("small", steady(&mut rig, 80, 24));
+    insta::assert_snapshot!("large", steady(&mut rig, 140, 40));
+    insta::assert_snapshot!("narrow", steady(&mut rig, 50, 14));
+    insta::assert_snapshot!(
+        "window",
+        steady(rig.keys("\t\t").press(&[Key::Down]).keys("\t"), 80, 24)
+    );
+    insta::assert_snapshot!(
+        "plot",
+        steady(rig.press(&[Key::BackTab]).keys("p\x06"), 80, 24)
+    );
+}
+
+#[test]
+fn a_fault_and_a_failed_rule() {
+    let mut rig = Rig::new(&c1());
+    insta::assert_snapshot!("rule", steady(rig.keys("\t"), 80, 24));
+    insta::assert_snapshot!(
+        "fault",
+        steady(rig.press(&[Key::BackTab]).keys(" +"), 80, 24)
+    );
+}
+
+#[test]
+fn dialogs() {
+    let mut rig = Rig::new(&c1());
+    insta::assert_snapshot!("help", steady(rig.keys("?"), 80, 24));
+    insta::assert_snapshot!("search", steady(rig.keys("\x1b\x14"), 80, 24));
+    insta::assert_snapshot!("suggest", steady(rig.keys("\x1b\x07"), 80, 24));
+    insta::assert_snapshot!(
+        "wave",
+        steady(
+            rig.keys("\x1b\t\tw").analysed().press(&[Key::PageDown; 6]),
+            80,
+            24
+        )
+    );
+}
+
+#[test]
+fn ascii_with_no_colour() {
+    let mut rig = Rig::new(&format!("name = 'Müller ε'\n{}", c2()));
+    (rig.app.theme.colours, rig.app.theme.glyphs) = (Colours::None, Glyphs::Ascii);
+    insta::assert_snapshot!("ascii", steady(&mut rig, 80, 24));
+    for keys in [
+        "", "\t", "\tp", "w", "\x1b\tb", "\x1b\tv", "v", "v", "?", "\x1b\x10", "\x1b\x14",
+        "\x1b\x07", "\x1b\x18",
+    ] {
+        let buffer = rig.keys(keys).analysed().buffer(140, 40);
+        assert!(
+            buffer.content.iter().all(|cell| cell.symbol().is_ascii()
+                && (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
+            "{keys:?}"
+        );
+    }
+}

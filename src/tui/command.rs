@@ -1,0 +1,196 @@
+//! Every command, in the one table that dispatches keys and fills the footer, the help and the
+//! command list.
+
+use super::key::Key::{self, BackTab, Char, Ctrl, FarDown, FarUp, Function, Tab};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pane {
+    Editor,
+    Rules,
+    Thresholds,
+    Stopping,
+    Simulation,
+}
+
+impl Pane {
+    pub const ALL: [Self; 5] = [
+        Self::Editor,
+        Self::Rules,
+        Self::Thresholds,
+        Self::Stopping,
+        Self::Simulation,
+    ];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Editor => "Polynomials",
+            Self::Rules => "Design rules",
+            Self::Thresholds => "Thresholds",
+            Self::Stopping => "Stopping sets",
+            Self::Simulation => "Simulation",
+        }
+    }
+
+    /// The pane `steps` further on, going round.
+    pub fn after(self, steps: usize) -> Self {
+        Self::ALL[(self as usize + steps) % Self::ALL.len()]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    NextPane,
+    PreviousPane,
+    Zoom,
+    Undo,
+    Redo,
+    Save,
+    SaveAs,
+    Open,
+    New,
+    Recover,
+    Export,
+    Copy,
+    Settings,
+    Details,
+    LongRun,
+    Search,
+    Suggest,
+    Pin,
+    PinFile,
+    ToggleMouse,
+    Repaint,
+    Suspend,
+    Palette,
+    Help,
+    Quit,
+    AddColumn,
+    RemoveColumn,
+    MoveColumnUp,
+    MoveColumnDown,
+    MendRule,
+    EditFields(Pane),
+    ThresholdPlot,
+    TargetTable,
+    Wave,
+    ToggleColumn,
+    NextSet,
+    PreviousSet,
+    SmallestSet,
+    ClearSet,
+    Bounds,
+    NextChannel,
+    NextView,
+}
+
+pub struct Binding {
+    pub command: Command,
+    /// The pane in which the keys work, or `None` for everywhere.
+    pub pane: Option<Pane>,
+    pub keys: &'static [Key],
+    /// The footer's word for it; empty if the footer leaves it out.
+    pub hint: &'static str,
+    pub title: &'static str,
+}
+
+const fn bind(
+    command: Command,
+    pane: Option<Pane>,
+    keys: &'static [Key],
+    hint: &'static str,
+    title: &'static str,
+) -> Binding {
+    Binding {
+        command,
+        pane,
+        keys,
+        hint,
+        title,
+    }
+}
+
+const EDITOR: Option<Pane> = Some(Pane::Editor);
+const RULES: Option<Pane> = Some(Pane::Rules);
+const THRESHOLDS: Option<Pane> = Some(Pane::Thresholds);
+const STOPPING: Option<Pane> = Some(Pane::Stopping);
+const SIMULATION: Option<Pane> = Some(Pane::Simulation);
+
+#[rustfmt::skip]
+pub const BINDINGS: &[Binding] = &[
+    bind(Command::NextPane, None, &[Tab], "pane", "Next pane"),
+    bind(Command::Save, None, &[Ctrl('s'), Function(2)], "save", "Save"),
+    bind(Command::LongRun, None, &[Ctrl('r'), Function(5)], "run", "Start or stop a long simulation run"),
+    bind(Command::Zoom, None, &[Ctrl('f'), Function(4)], "zoom", "Zoom the pane to the full screen, and back"),
+    bind(Command::Undo, None, &[Ctrl('z')], "undo", "Undo"),
+    bind(Command::Redo, None, &[Ctrl('y')], "", "Redo"),
+    bind(Command::PreviousPane, None, &[BackTab], "", "Previous pane"),
+    bind(Command::New, None, &[], "", "New design: a construction or an example"),
+    bind(Command::Open, None, &[Ctrl('o'), Function(3)], "open", "Open a design or a simulation run"),
+    bind(Command::SaveAs, None, &[], "", "Save as"),
+    bind(Command::Export, None, &[Ctrl('x')], "export", "Export a matrix, a table, a plot or the run"),
+    bind(Command::Copy, None, &[Function(9)], "", "Copy the pane's table to the clipboard"),
+    bind(Command::Settings, None, &[Function(10)], "", "Settings: name, notes, lift, decoders and stop rules"),
+    bind(Command::Details, None, &[], "", "Details: rates, lift, component matrices, modulo polynomials"),
+    bind(Command::Suggest, None, &[Ctrl('g'), Function(7)], "suggest", "Suggest an edit"),
+    bind(Command::Search, None, &[Ctrl('t'), Function(6)], "search", "Search for the best edge spreadings"),
+    bind(Command::Pin, None, &[Function(8)], "", "Pin this design as the reference to compare with, or unpin"),
+    bind(Command::PinFile, None, &[], "", "Pin a design file as the reference"),
+    bind(Command::Recover, None, &[], "", "Recover unsaved edits"),
+    bind(Command::ToggleMouse, None, &[], "", "Turn the mouse off or on"),
+    bind(Command::Repaint, None, &[Ctrl('l')], "", "Repaint the screen"),
+    bind(Command::Suspend, None, &[], "", "Suspend to the shell"),
+    bind(Command::Palette, None, &[Ctrl('p')], "commands", "List all commands"),
+    bind(Command::Help, None, &[Char('?'), Function(1)], "help", "Help"),
+    bind(Command::Quit, None, &[Ctrl('q'), Ctrl('c')], "quit", "Quit"),
+
+    bind(Command::AddColumn, EDITOR, &[Ctrl('n')], "add", "Add a polynomial"),
+    bind(Command::RemoveColumn, EDITOR, &[Ctrl('d')], "drop", "Remove the polynomial"),
+    bind(Command::MoveColumnUp, EDITOR, &[Char('<'), FarUp], "up", "Move the polynomial up"),
+    bind(Command::MoveColumnDown, EDITOR, &[Char('>'), FarDown], "", "Move the polynomial down"),
+
+    bind(Command::MendRule, RULES, &[Key::Enter], "explain, mend", "Explain the rule, and find the best edit that mends it"),
+
+    bind(Command::ThresholdPlot, THRESHOLDS, &[Char('p')], "plot", "Plot the threshold against W, or go back to the table"),
+    bind(Command::TargetTable, THRESHOLDS, &[Char('t')], "targets", "Thresholds by targeted steps, or go back to the table"),
+    bind(Command::Wave, THRESHOLDS, &[Char('w')], "wave", "Watch the decoding wave move or stall"),
+    bind(Command::EditFields(Pane::Thresholds), THRESHOLDS, &[Char('e')], "edit", "Edit delta, the windows and the targeted steps"),
+
+    bind(Command::ToggleColumn, STOPPING, &[Char(' '), Key::Enter], "toggle", "Add the column to the set, or take it out"),
+    bind(Command::NextSet, STOPPING, &[Char('n')], "next", "Next minimal stopping set"),
+    bind(Command::PreviousSet, STOPPING, &[Char('p')], "", "Previous minimal stopping set"),
+    bind(Command::SmallestSet, STOPPING, &[Char('s')], "", "Show the smallest stopping set"),
+    bind(Command::ClearSet, STOPPING, &[Char('c')], "clear", "Clear the set, to choose columns yourself"),
+    bind(Command::Bounds, STOPPING, &[Char('b')], "bounds", "Span, size and burst bounds"),
+
+    bind(Command::NextChannel, SIMULATION, &[Char('c')], "channel", "Next channel: BEC, Gilbert-Elliott, one burst"),
+    bind(Command::NextView, SIMULATION, &[Char('v')], "view", "Next view: CER, SER, window needed, where failures start"),
+    bind(Command::EditFields(Pane::Simulation), SIMULATION, &[Char('e')], "edit", "Edit the channel's settings"),
+];
+
+/// The command that `key` gives in `pane`.
+pub fn bound_to(key: Key, pane: Pane) -> Option<Command> {
+    let applies = |binding: &&Binding| {
+        binding.pane.is_none_or(|own| own == pane) && binding.keys.contains(&key)
+    };
+    BINDINGS.iter().find(applies).map(|binding| binding.command)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_key_hides_another() {
+        for binding in BINDINGS {
+            for pane in binding.pane.map_or(Pane::ALL.to_vec(), |pane| vec![pane]) {
+                for &key in binding.keys {
+                    assert_eq!(
+                        bound_to(key, pane),
+                        Some(binding.command),
+                        "{key} in {pane:?}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The edits that help the design, or the best one that mends a rule.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+
+use super::frame;
+use crate::analysis::rules::Rule;
+use crate::analysis::threshold::ThresholdQuery;
+use crate::search::Suggestion;
+use crate::tui::action::{Action, Reply};
+use crate::tui::key::Key;
+use crate::tui::panes::Scene;
+use crate::tui::view::grid::{Column, Grid};
+use crate::tui::view::{Surface, Target, Tone};
+use crate::tui::work::{Advice, Work};
+
+pub struct AdviceList {
+    /// The decoder whose threshold counts.
+    pub query: ThresholdQuery,
+    pub rule: Option<Rule>,
+    pub selected: usize,
+}
+
+impl AdviceList {
+    fn chosen<'a>(&self, advice: &'a Advice) -> Option<&'a Suggestion> {
+        advice.helpful.get(self.selected).or(advice.helpful.last())
+    }
+
+    pub fn press(&mut self, key: Key, work: &Work) -> Reply {
+        let advice = work.advice.get();
+        self.selected = key
+            .moved(self.selected, advice.helpful.len())
+            .unwrap_or(self.selected);
+        match (key, self.chosen(&advice)) {
+            (Key::Enter, Some(edit)) => Reply::Close(Action::Adopt(edit.result.ensemble.clone())),
+            (Key::Enter, None) if !work.advice.is_running() => Reply::Close(Action::Nothing),
+            _ => Reply::Stay,
+        }
+    }
+
+    pub fn draw(&self, surface: &mut Surface, scene: &Scene) {
+        let (advice, running) = (scene.work.advice.get(), scene.work.advice.is_running());
+        let chosen = self.chosen(&advice);
+        let keys = if chosen.is_some() {
+            "Enter apply (^Z takes it back) · Esc close"
+        } else {
+            "Esc close"
+        };
+        let decoder = self.query.window.label();
+        let outcome = chosen.map(|edit| {
+            let columns = edit
+                .result
+                .ensemble
+                .polynomials()
+                .iter()
+                .take(12)
+                .join("; ");
+            format!(
+                "{}\ngives {columns}\n{decoder}: {}",
+                edit.description,
+                edit.effects()
+            )
+        });
+        if let Some(rule) = self.rule {
+            let finding = rule.check(&scene.design().ensemble);
+            let edit = match outcome {
+                Some(outcome) => format!("\n\nThe best edit that mends it: {outcome}"),
+                None if finding.verdict.is_met() => String::new(),
+                None if running => "\n\nLooking for the best edit…".to_owned(),
+                None => "\n\nNo moving of edges mends it.".to_owned(),
+            };
+            let remedy = finding
+                .remedy
+                .map_or(String::new(), |remedy| format!("\nTo meet it: {remedy}"));
+            let text = format!(
+                "{}\n\nProtects against: {}\n\nHere: {}{remedy}",
+                rule.statement(),
+                rule.protects_against(),
+                finding.reason
+            );
+            let width = frame::width(surface, 76);
+            let lines = surface.wrap(&format!("{text}{edit}"), width).len();
+            let inside = frame::open(
+                surface,
+                &format!("Rule {}", rule.number()),
+                keys,
+                (width, lines),
+            );
+            let y = surface.paragraph(inside, 0, &text, Tone::Plain);
+            surface.paragraph(inside, y + 1, edit.trim_start(), Tone::Accent);
+            return;
+        }
+        let inside = frame::open(
+            surface,
+            &format!("Suggest an edit · {decoder}"),
+            keys,
+            (96, advice.helpful.len().min(20) + 8),
+        );
+        let tally = match (running, advice.helpful.len()) {
+            (true, _) => format!("trying edits: {} of {}", advice.tried, advice.total),
+            (false, 0) => format!(
+                "None of the {} edits helps the threshold, a span or a rule.",
+                advice.total
+            ),
+            (false, count) => format!(
+                "{count} of {} edits help; those that cost nothing come first.",
+                advice.total
+            ),
+        };
+        surface.text(inside, 0, 0, &tally, Tone::Plain);
+        let Some(outcome) = outcome else { return };
+        let list = frame::below(
+            Rect {
+                height: inside.height.saturating_sub(5),
+                ..inside
+            },
+            2,
+        );
+        let selected = self.selected.min(advice.helpful.len() - 1);
+        Grid {
+            columns: columns(&advice.helpful),
+            selected,
+            mark: Tone::Accent,
+        }
+        .draw(surface, list, Target::Item);
+        surface.paragraph(inside, usize::from(list.height) + 3, &outcome, Tone::Accent);
+    }
+}
+
+fn columns(edits: &[Suggestion]) -> Vec<Column> {
+    let column = |heading, cell: &dyn Fn(&Suggestion) -> String| {
+        Column::plain(heading, edits.iter().map(cell))
+    };
+    let change = |before: Option<usize>, after: Option<usize>| {
+        let [before, after] =
+            [before, after].map(|span| span.map_or("none".to_owned(), |span| span.to_string()));
+        if before == after {
+            after
+        } else {
+            format!("{before}→{after}")
+        }
+    };
+    let rules = |edit: &Suggestion| {
+        let marked = |mark, rules: &[Rule]| {
+            rules
+                .iter()
+                .map(|rule| format!("{mark}{}", rule.number()))
+                .collect_vec()
+        };
+        [marked('✓', &edit.mends), marked('✗', &edit.breaks)]
+            .concat()
+            .join(" ")
+    };
+    vec![
+        column("threshold", &|edit| {
+            format!("{:+.5}", edit.threshold_change)
+        }),
+        column("span", &|edit| change(edit.span_before, edit.result.span)),
+        column("in W", &|edit| {
+            change(edit.window_span_before, edit.result.window_span)
+        }),
+        column("rules", &rules).left(),
+        column("edit", &|edit| edit.description.clone()).left(),
+    ]
+}

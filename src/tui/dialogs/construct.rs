@@ -1,0 +1,138 @@
+//! Starting a design from one of the paper's constructions.
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+
+use super::form::Form;
+use super::frame;
+use crate::design::Design;
+use crate::ensemble::parse::polynomial_or_zero;
+use crate::ensemble::paste::split_polynomials;
+use crate::ensemble::{Ensemble, construction, numbers};
+use crate::support::limits;
+use crate::tui::action::{Action, Construction, Departure, Reply};
+use crate::tui::key::Key;
+use crate::tui::view::{Surface, Tone};
+
+pub struct ConstructionForm {
+    construction: Construction,
+    /// The first line is L.
+    pub form: Form,
+}
+
+impl ConstructionForm {
+    pub fn new(construction: Construction) -> Self {
+        let own: &[(&str, &str)] = match construction {
+            Construction::Classical => &[("column degree J", "3"), ("check degree K", "6")],
+            Construction::Corollary3 => &[("column degree J", "3"), ("memory", "2")],
+            Construction::Example9 => &[
+                ("column degree J", "3"),
+                ("columns per step K'", "3"),
+                ("spacing u", "1"),
+            ],
+            Construction::Modulo => &[
+                ("set P0", "1 + x^3; 1 + x^2; 1 + x"),
+                ("set P1", "1 + x^3; 1 + x^3; 1 + x^3"),
+                ("set P2", ""),
+            ],
+        };
+        let length = ("length L", Ensemble::DEFAULT_LENGTH.to_string());
+        let mut form = Form::new(
+            [length]
+                .into_iter()
+                .chain(own.iter().map(|&(label, text)| (label, text.to_owned()))),
+        );
+        form.selected = 1;
+        Self { construction, form }
+    }
+
+    fn title(&self) -> &'static str {
+        match self.construction {
+            Construction::Classical => "Classical",
+            Construction::Corollary3 => "Corollary 3",
+            Construction::Example9 => "Example 9",
+            Construction::Modulo => "From modulo polynomials",
+        }
+    }
+
+    fn build(&self) -> Result<Ensemble, String> {
+        let number = |index| self.form.read(index, numbers::count);
+        let length = number(0)?;
+        let built = match self.construction {
+            Construction::Classical => construction::classical(number(1)?, number(2)?, length),
+            Construction::Corollary3 => construction::corollary_3(number(1)?, number(2)?, length),
+            Construction::Example9 => {
+                construction::example_9(number(1)?, number(2)?, number(3)?, length)
+            }
+            Construction::Modulo => {
+                let set = |text: &str| {
+                    split_polynomials(text)
+                        .iter()
+                        .map(|piece| polynomial_or_zero(piece))
+                        .try_collect::<_, Vec<_>, _>()
+                };
+                let sets = (1..self.form.len())
+                    .filter_map(|index| self.form.read_optional(index, set).transpose());
+                construction::from_modulo(&sets.try_collect::<_, Vec<_>, _>()?, length)
+            }
+        };
+        built.map_err(|error| error.to_string())
+    }
+
+    pub fn press(&mut self, key: Key) -> Reply {
+        match (key, self.build()) {
+            (Key::Enter, Ok(ensemble)) => {
+                return Reply::Close(Action::Depart(Departure::Start(Box::new(Design::new(
+                    ensemble,
+                )))));
+            }
+            (Key::Tab, _) => self.form.selected = (self.form.selected + 1) % self.form.len(),
+            _ => self.form.press(key),
+        }
+        let sets = self.form.len() - 1;
+        if self.construction == Construction::Modulo
+            && !self.form.text(sets).is_empty()
+            && sets < limits::CHECKS_PER_STEP.max
+        {
+            self.form.push(format!("set P{sets}"));
+        }
+        Reply::Stay
+    }
+
+    pub fn draw(&self, surface: &mut Surface) {
+        let lines = self.form.len().min(8);
+        let inside = frame::open(
+            surface,
+            self.title(),
+            "↑↓ field · Enter start this design · Esc close",
+            (64, lines + 6),
+        );
+        self.form.draw(
+            surface,
+            Rect {
+                height: inside.height.min(lines as u16),
+                ..inside
+            },
+            true,
+        );
+        let (preview, tone) = match self.build() {
+            Ok(ensemble) => {
+                let summary = format!(
+                    "{} · memory {} · rate {:.3}",
+                    ensemble.degrees(),
+                    ensemble.memory(),
+                    ensemble.rate()
+                );
+                (
+                    format!(
+                        "{summary}\n{}",
+                        ensemble.polynomials().iter().take(12).join(";  ")
+                    ),
+                    Tone::Plain,
+                )
+            }
+            Err(message) => (message, Tone::Bad),
+        };
+        surface.paragraph(inside, lines + 1, &preview, tone);
+    }
+}

@@ -1,0 +1,210 @@
+//! The pages of text: the help, the details of a design, and its bounds.
+
+use itertools::Itertools;
+
+use super::reader::Reader;
+use crate::analysis::stopping::{BurstBounds, MdsGap, SpanStanding, span_bounds};
+use crate::analysis::threshold::ThresholdQuery;
+use crate::design::Design;
+use crate::ensemble::{Polynomial, Window};
+use crate::tui::command::{BINDINGS, Pane};
+use crate::tui::panes::editor;
+use crate::tui::work::Work;
+
+const NOTATION: [&str; 12] = [
+    "A coupled code is a chain of L equal steps. Each step adds K' columns (symbols) and J' checks. \
+     The lift makes M copies of each, so the code has n = L·K'·M symbols.",
+    "polynomial: one column. The coefficient of x^i is its number of edges to the i-th check from its \
+     own step. 2 + x^2 has two edges to the first check and one to the third. 2 0 1 is the same.",
+    "(J,K) regular: every column has J edges and every check K. Memory: how many steps ahead a column reaches.",
+    "ε: the share of symbols that the channel erases. On the Gilbert-Elliott channel (gec) erasures \
+     come in bursts of mean length Δ; on the bec they are independent.",
+    "BP: belief propagation on the whole chain, once all of it has arrived.",
+    "W: a window decoder works on W steps of checks, decodes the first i steps (the targets), and slides on.",
+    "δ: the erasure probability that the targets must reach. With 0, the whole window must clear.",
+    "threshold: the highest ε that an endlessly large lift survives. Gap is its distance from the Shannon \
+     limit, 1 - rate. ~ marks a provisional value, and * one with a remark.",
+    "latency: how much must arrive before decoding, as a share of BP's. Cost is a window's share of BP's work.",
+    "stopping set: columns (V1, V2, ...) that no check (c1, c2, ...) meets with exactly one edge. Erased \
+     together, they cannot be recovered.",
+    "span: the fewest consecutive columns that hold a stopping set. A longer span survives a longer burst.",
+    "CER, SER: the shares of frames and of symbols that are lost. < and ↓ mark an upper bound, where no \
+     error was seen. Girth: the shortest cycle of the lifted code.",
+];
+
+/// The keys of the `focus` pane come first, and then the notation.
+pub fn help(focus: Pane) -> Reader {
+    let mut page = Reader::new("Help");
+    let keys = |page: &mut Reader, pane: Option<Pane>| {
+        page.heading(pane.map_or("Everywhere (^S is Ctrl-S)", Pane::title));
+        let moving: &[(&str, &str)] = match pane {
+            None => &[
+                ("Up Down", "Previous or next line, on into the settings"),
+                ("Esc", "Close a dialog, leave a setting, or zoom out"),
+            ],
+            Some(Pane::Editor) => &[
+                ("^U ^K ^W", "Erase the line, the rest of it, or a word"),
+                (
+                    "paste",
+                    "Polynomials, or MATLAB or NumPy component matrices",
+                ),
+            ],
+            Some(Pane::Stopping) => &[("arrows", "Move along the columns, and scroll the rows")],
+            Some(_) => &[],
+        };
+        let bound = BINDINGS
+            .iter()
+            .filter(|binding| binding.pane == pane && !binding.keys.is_empty());
+        let bound = bound.map(|binding| (binding.keys.iter().join(" "), binding.title));
+        for (keys, title) in
+            bound.chain(moving.iter().map(|&(keys, title)| (keys.to_owned(), title)))
+        {
+            page.line(format!("{keys:<13}{title}"));
+        }
+    };
+    keys(&mut page, Some(focus));
+    page.heading("Notation");
+    for paragraph in NOTATION {
+        page.line(paragraph);
+        page.line("");
+    }
+    page.line("The rules and examples are from \"Windowed Decoding of Protograph-based LDPC Convolutional Codes over Erasure Channels\".");
+    keys(&mut page, None);
+    for pane in Pane::ALL.into_iter().filter(|&pane| pane != focus) {
+        keys(&mut page, Some(pane));
+    }
+    page
+}
+
+pub fn details(design: &Design, work: &Work) -> Reader {
+    let ensemble = &design.ensemble;
+    let mut page = Reader::new("Details");
+    page.heading("Design");
+    design.notes.lines().for_each(|line| page.line(line));
+    editor::facts(design)
+        .into_iter()
+        .chain(ensemble.rate_warning())
+        .for_each(|fact| page.line(fact));
+    if let Some(lift) = work.runs.lift() {
+        page.heading(format!(
+            "Lift: {}, M = {}, seed {}",
+            design.lift.method, design.lift.size, design.lift.seed
+        ));
+        page.line(format!(
+            "{} symbols, {} checks",
+            lift.code().symbols(),
+            lift.code().checks()
+        ));
+        let count = lift.shortest_cycles().map_or(String::new(), |count| {
+            format!(", with {count} shortest cycles")
+        });
+        page.line(lift.girth().map_or("no cycle".to_owned(), |girth| {
+            format!("girth {girth}{count}")
+        }));
+        lift.remarks()
+            .iter()
+            .for_each(|remark| page.line(remark.to_string()));
+    }
+    page.heading("Modulo polynomials");
+    for (residue, set) in ensemble.modulo_polynomials().iter().enumerate() {
+        let parts = set
+            .iter()
+            .map(|part| part.as_ref().map_or("0".to_owned(), Polynomial::to_string));
+        page.line(format!("P{residue} = {}", parts.format(";  ")));
+    }
+    page.heading("Component matrices");
+    let components = ensemble.components();
+    let width = components
+        .iter()
+        .flatten()
+        .flatten()
+        .max()
+        .map_or(1, |most| most.to_string().len());
+    for (index, matrix) in components.iter().enumerate() {
+        let name = format!("B{index} = ");
+        for (row, entries) in matrix.iter().enumerate() {
+            let label = if row == 0 {
+                name.clone()
+            } else {
+                " ".repeat(name.len())
+            };
+            page.line(format!(
+                "{label}[{}]",
+                entries
+                    .iter()
+                    .map(|entry| format!("{entry:>width$}"))
+                    .join(" ")
+            ));
+        }
+    }
+    page
+}
+
+pub fn bounds(design: &Design, work: &Work, decoder: ThresholdQuery) -> Reader {
+    const PENDING: &str = "not known yet";
+    let (ensemble, sets, lift_size) =
+        (&design.ensemble, work.analysis.sets.get(), design.lift.size);
+    let mut page = Reader::new(format!(
+        "Stopping sets and bursts · {}",
+        decoder.window.label()
+    ));
+    page.heading("Stopping sets");
+    let span = sets.span.iter().flatten().next();
+    match &sets.span {
+        Some(None) => page.line("No stopping set blocks this decoder."),
+        _ => {
+            page.line(format!(
+                "Minimal span: {}",
+                span.map_or(PENDING.to_owned(), ToString::to_string)
+            ));
+            page.line(format!(
+                "Minimal size: {}",
+                sets.size
+                    .iter()
+                    .flatten()
+                    .next()
+                    .map_or(PENDING.to_owned(), ToString::to_string)
+            ));
+        }
+    }
+    let full = sets
+        .full_span_window
+        .map(|size| size.map_or("none".to_owned(), |size| size.to_string()));
+    page.line(format!(
+        "Least W with the span of BP: {}",
+        full.as_deref().unwrap_or(PENDING)
+    ));
+    page.heading("Bounds under BP");
+    span_bounds(ensemble)
+        .iter()
+        .for_each(|bound| page.line(bound.to_string()));
+    if let Some(standing) = span
+        .filter(|_| decoder.window == Window::Bp)
+        .and_then(|span| SpanStanding::of(ensemble, span.span()))
+    {
+        page.line(format!("This design: {standing}"));
+    }
+    page.heading(format!(
+        "Longest burst that is always corrected, at M = {lift_size}"
+    ));
+    if let Some(span) = span {
+        page.line(format!(
+            "Any lift: {} (Propositions 7 and 9)",
+            BurstBounds::new(span.span(), lift_size)
+        ));
+    }
+    if let Some((burst, lift)) = work.runs.burst().zip(work.runs.lift()) {
+        let share = 100.0 * burst.length as f64 / lift.code().checks() as f64;
+        let worst = burst.worst_start.map_or(String::new(), |start| {
+            format!("; one more fails from symbol {}", start + 1)
+        });
+        page.line(format!(
+            "This lift: {} symbols, {share:.1}% of n - k{worst}",
+            burst.length
+        ));
+    }
+    MdsGap::of(ensemble, lift_size)
+        .iter()
+        .for_each(|gap| page.line(gap.to_string()));
+    page
+}

@@ -1,0 +1,311 @@
+//! The search for the best edge spreadings: its parameters, and its front as a list and a plot.
+
+use std::num::NonZeroUsize;
+
+use itertools::Itertools;
+use ratatui::layout::{Constraint, Layout, Rect};
+use tui_input::Input;
+
+use super::form::Form;
+use super::frame;
+use crate::analysis::rules::Rule;
+use crate::analysis::threshold::ThresholdQuery;
+use crate::ensemble::{Degrees, Ensemble, Window, numbers};
+use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style};
+use crate::search::{Candidate, Family, Ranking, Request};
+use crate::tui::action::{Action, Reply};
+use crate::tui::key::Key;
+use crate::tui::panes::{Scene, rules};
+use crate::tui::view::chart::{self, Legend};
+use crate::tui::view::grid::{Column, Grid};
+use crate::tui::view::{Surface, Target, Tone};
+use crate::tui::work::{Side, Work};
+
+/// The lines of the form, in order.
+#[derive(Clone, Copy)]
+enum Line {
+    ColumnDegree,
+    CheckDegree,
+    ChecksPerStep,
+    Memory,
+    Window,
+    Delta,
+    Require,
+    LeastSpan,
+    LeastThreshold,
+    Best,
+    Budget,
+    Seed,
+}
+
+#[derive(Clone)]
+pub struct SearchForm {
+    form: Form,
+    /// The design's own decoder, whose other settings the search keeps.
+    query: ThresholdQuery,
+    length: usize,
+    /// What the form held when it was made.
+    origin: Vec<String>,
+    /// The design that is selected, or `None` while the form has the cursor.
+    selected: Option<usize>,
+}
+
+impl SearchForm {
+    pub fn new(ensemble: &Ensemble, query: ThresholdQuery) -> Self {
+        let (column, check, checks_per_step) = match ensemble.degrees() {
+            Degrees::Regular { column, check } => (column, check, ensemble.checks_per_step()),
+            Degrees::Irregular { .. } => (3, 6, 1),
+        };
+        // Left empty, J' follows the degrees as they are changed.
+        let least = Family::new(
+            (column as usize, check as usize),
+            ensemble.memory(),
+            None,
+            ensemble.length(),
+        );
+        let is_least = least.is_ok_and(|family| family.checks_per_step() == checks_per_step);
+        let form = Form::new([
+            ("degree J", column.to_string()),
+            ("degree K", check.to_string()),
+            (
+                "J'",
+                if is_least {
+                    String::new()
+                } else {
+                    checks_per_step.to_string()
+                },
+            ),
+            ("memory", ensemble.memory().to_string()),
+            ("window W", query.window.to_string()),
+            ("δ", query.delta.to_string()),
+            ("need rules", String::new()),
+            ("least span", String::new()),
+            ("least ε*", String::new()),
+            ("best N", String::new()),
+            ("budget", Request::DEFAULT_BUDGET.to_string()),
+            ("seed", "1".to_owned()),
+        ]);
+        let origin = (0..form.len())
+            .map(|line| form.text(line).to_owned())
+            .collect();
+        Self {
+            form,
+            query,
+            length: ensemble.length(),
+            origin,
+            selected: Some(0),
+        }
+    }
+
+    /// Whether both forms started from the same parameters.
+    pub fn has_origin_of(&self, other: &Self) -> bool {
+        (&self.origin, self.query, self.length) == (&other.origin, other.query, other.length)
+    }
+
+    pub fn request(&self) -> Result<Request, String> {
+        let form = &self.form;
+        let number = |line: Line| form.read(line as usize, numbers::count);
+        let optional = |line: Line| form.read_optional(line as usize, numbers::count);
+        let degrees = (number(Line::ColumnDegree)?, number(Line::CheckDegree)?);
+        let family = Family::new(
+            degrees,
+            number(Line::Memory)?,
+            optional(Line::ChecksPerStep)?,
+            self.length,
+        );
+        let mut query = self
+            .query
+            .with_delta(form.read(Line::Delta as usize, str::parse)?);
+        query.window = form.read(Line::Window as usize, str::parse)?;
+        let mut request = Request::new(family.map_err(|error| error.to_string())?, query);
+        let rules = |text: &str| {
+            numbers::items(text)
+                .iter()
+                .map(|item| item.parse::<Rule>())
+                .try_collect()
+        };
+        request.filters.rules = form.read(Line::Require as usize, rules)?;
+        request.filters.least_span = optional(Line::LeastSpan)?.unwrap_or(0);
+        request.filters.least_threshold = form
+            .read_optional(Line::LeastThreshold as usize, numbers::real)?
+            .unwrap_or(0.0);
+        request.ranking = optional(Line::Best)?
+            .and_then(NonZeroUsize::new)
+            .map_or(Ranking::Front, Ranking::Best);
+        request.budget = form.read(Line::Budget as usize, numbers::whole)?;
+        request.seed = form.read(Line::Seed as usize, numbers::whole)?;
+        request.check().map_err(|error| error.to_string())?;
+        Ok(request)
+    }
+
+    pub fn input(&mut self) -> Option<&mut Input> {
+        self.selected.is_none().then(|| self.form.input())
+    }
+
+    /// Selects a line of the form or, beyond those, a design.
+    pub fn select(&mut self, item: usize) {
+        self.selected = item.checked_sub(self.form.len());
+        if self.selected.is_none() {
+            self.form.selected = item;
+        }
+    }
+
+    pub fn press(&mut self, key: Key, work: &mut Work) -> Reply {
+        let designs = work.search.get().designs;
+        match (
+            key,
+            self.selected
+                .map(|selected| selected.min(designs.len().saturating_sub(1))),
+        ) {
+            (Key::Ctrl('r') | Key::Function(5), _) if work.search.is_running() => {
+                work.search.stop()
+            }
+            (Key::Ctrl('r') | Key::Function(5), _) => work.search.clear(),
+            (Key::Tab | Key::BackTab | Key::Left, Some(_)) => self.selected = None,
+            (Key::Tab | Key::BackTab | Key::Enter, None) => self.selected = Some(0),
+            (Key::Enter, Some(selected)) if selected < designs.len() => {
+                return Reply::Close(Action::Adopt(designs[selected].ensemble.clone()));
+            }
+            (_, Some(selected)) => {
+                self.selected = key.moved(selected, designs.len()).or(Some(selected))
+            }
+            (_, None) => self.form.press(key),
+        }
+        Reply::Stay
+    }
+
+    pub fn draw(&self, surface: &mut Surface, scene: &Scene) {
+        let keys = match self.selected {
+            Some(_) => "Enter adopt · Tab parameters · ^R stop or start again · Esc close",
+            None => "↑↓ field · Tab results · ^R stop or start again · Esc close",
+        };
+        let inside = frame::open(surface, "Search", keys, (120, 30));
+        let [form, results] = Layout::horizontal([Constraint::Length(19), Constraint::Fill(1)])
+            .spacing(2)
+            .areas(inside);
+        self.form.draw(surface, form, self.selected.is_none());
+        let request = match self.request() {
+            Ok(request) => request,
+            Err(message) => {
+                surface.paragraph(results, 0, &message, Tone::Bad);
+                return;
+            }
+        };
+        let found = scene.work.search.get();
+        let progress = || {
+            format!(
+                "searching, {}% done; best found so far",
+                100 * u128::from(found.done) / u128::from(request.work().max(1))
+            )
+        };
+        let stopped =
+            || (!scene.work.search.is_running()).then(|| "stopped before it began".to_owned());
+        let y = surface.paragraph(
+            results,
+            0,
+            &found
+                .ending
+                .clone()
+                .or_else(stopped)
+                .unwrap_or_else(progress),
+            Tone::Plain,
+        );
+        let Some(last) = found.designs.len().checked_sub(1) else {
+            return;
+        };
+        let rest = frame::below(results, y + 1);
+        let selected = self.selected.unwrap_or(0).min(last);
+        let list = Rect {
+            height: rest.height.min(4).max(rest.height / 2),
+            ..rest
+        };
+        let mark = if self.selected.is_some() {
+            Tone::Accent
+        } else {
+            Tone::Faint
+        };
+        let y = Grid {
+            columns: columns(&found.designs),
+            selected,
+            mark,
+        }
+        .draw(surface, list, |row| Target::Item(self.form.len() + row));
+        let chosen = &found.designs[selected];
+        let y = surface.paragraph(
+            rest,
+            y,
+            &format!("= {}", chosen.ensemble.polynomials().iter().join("; ")),
+            Tone::Accent,
+        );
+        chart::draw(
+            surface,
+            frame::below(rest, y + 1),
+            &plot(&found.designs, chosen, &request, scene),
+            Legend::Always,
+        );
+    }
+}
+
+fn columns(designs: &[Candidate]) -> Vec<Column> {
+    let column = |heading, cell: &dyn Fn(&Candidate) -> String| {
+        Column::plain(heading, designs.iter().map(cell))
+    };
+    let span = |span: Option<usize>| span.map_or("none".to_owned(), |span| span.to_string());
+    vec![
+        column("threshold", &|design| design.threshold.to_string()),
+        column("span", &|design| span(design.span)),
+        column("in W", &|design| span(design.window_span)),
+        column("rules", &|design| {
+            design
+                .verdicts
+                .iter()
+                .map(|&verdict| rules::appearance(verdict).0)
+                .collect()
+        }),
+        column("polynomials", &|design| {
+            design
+                .ensemble
+                .polynomials()
+                .iter()
+                .join("; ")
+                .replace(" + ", "+")
+        })
+        .left(),
+    ]
+}
+
+fn plot(designs: &[Candidate], chosen: &Candidate, request: &Request, scene: &Scene) -> Plot {
+    let point =
+        |design: &Candidate| Some(Point::exact(design.span? as f64, design.threshold.value()));
+    let series = |label: &str, marker, points: Vec<Point>| Series {
+        label: label.to_owned(),
+        points,
+        style: Some(Style { marker, line: 0 }),
+    };
+    let mut plot = Plot::new(
+        "",
+        Axis::new("span", Scale::Whole),
+        Axis::new("threshold", Scale::Linear),
+    );
+    plot.series
+        .push(series("selected", 0, point(chosen).into_iter().collect()));
+    plot.series.push(series(
+        "found",
+        1,
+        designs.iter().filter_map(point).collect(),
+    ));
+    let analysis = &scene.work.analysis;
+    let mut bp = request.query;
+    bp.window = Window::Bp;
+    if let Some((threshold, span)) = analysis
+        .threshold(Side::Own, request.query)
+        .zip(analysis.span(Side::Own, bp).flatten())
+    {
+        plot.series.push(series(
+            "yours",
+            2,
+            vec![Point::exact(span as f64, threshold.value())],
+        ));
+    }
+    plot
+}

@@ -1,0 +1,103 @@
+//! Starting the designer, and what is said when it ends.
+
+use std::io::{self, IsTerminal, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::mpsc;
+
+use super::app::{App, Folders};
+use super::event::Ending;
+use super::runtime::Runtime;
+use super::state::folders;
+use super::state::recovery::Unsaved;
+use super::system::listeners;
+use super::system::terminal::{self, Mouse};
+use super::view::{Glyphs, Theme};
+use crate::support::text::plain;
+
+const BAD_USAGE: u8 = 2;
+
+/// How to start the designer.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Options {
+    /// A design to open or start, or a simulation run to open [default: the paper's C2]
+    pub file: Option<PathBuf>,
+    /// Draw with ASCII alone (automatic where the locale is not UTF-8)
+    #[arg(long)]
+    pub ascii: bool,
+    /// Leave the mouse to the terminal, so that text can be selected
+    #[arg(long)]
+    pub no_mouse: bool,
+}
+
+/// Runs the designer until the user quits. It reports its own errors, a missing terminal included.
+pub fn run(options: Options, subcommands: &[String]) -> ExitCode {
+    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    let outcome = if io::stdin().is_terminal() && io::stdout().is_terminal() && !is_dumb {
+        design(options)
+    } else {
+        Err(format!(
+            "the designer needs a terminal (over SSH, use ssh -t). Without one, use a subcommand: {}",
+            subcommands.join(", ")
+        ))
+    };
+    ExitCode::from(outcome.map_or_else(
+        |message| {
+            tell(&format!("error: {message}"));
+            BAD_USAGE
+        },
+        Ending::status,
+    ))
+}
+
+/// `eprintln!` would panic once the terminal is gone.
+fn tell(message: &str) {
+    let _ = writeln!(io::stderr(), "{}", plain(message));
+}
+
+fn design(options: Options) -> Result<Ending, String> {
+    let mut theme = Theme::from_environment();
+    if options.ascii {
+        theme.glyphs = Glyphs::Ascii;
+    }
+    let (sender, events) = mpsc::channel();
+    let folders = Folders {
+        base: PathBuf::new(),
+        state: folders::state(),
+    };
+    let mut app =
+        App::new(&sender, folders, theme).map_err(|error| format!("cannot start: {error}"))?;
+    app.start(options.file)?;
+
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        terminal::restore();
+        report(panic);
+    }));
+    let mouse = if options.no_mouse {
+        Mouse::Off
+    } else {
+        Mouse::On
+    };
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+        listeners::start(&sender)?;
+        Runtime::new(&mut app, mouse)?.run(&events)
+    }));
+    match app.finish() {
+        Unsaved::Kept => {
+            tell("Your unsaved edits are kept, and the next start on this design offers them back.")
+        }
+        Unsaved::Nothing => {}
+        Unsaved::NotKept(lines) => tell(&format!(
+            "No recovery file could be written. The unsaved polynomials are: {}",
+            lines.join("; ")
+        )),
+    }
+    // The terminal fails only when it has gone away.
+    Ok(
+        outcome.map_or(Ending::Crashed, |ended: io::Result<Ending>| {
+            ended.unwrap_or(Ending::Interrupted)
+        }),
+    )
+}

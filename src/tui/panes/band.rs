@@ -1,0 +1,299 @@
+//! The banded base matrix with a set of columns marked in it.
+
+use ratatui::layout::Rect;
+
+use crate::analysis::stopping::{Inspection, Scope};
+use crate::ensemble::Ensemble;
+use crate::tui::command::Pane;
+use crate::tui::view::{Surface, Target, Tone, first_visible};
+
+/// The width of the column that counts the edges which hit the set.
+const HITS: usize = 5;
+
+pub struct Band<'a> {
+    pub ensemble: &'a Ensemble,
+    /// In rising order.
+    pub set: &'a [usize],
+    pub inspection: &'a Inspection,
+    /// The window to outline.
+    pub window: Option<Scope>,
+    /// The column that the user has moved to.
+    pub cursor: Option<usize>,
+    /// The column to mark as the one that a key would toggle.
+    pub marked: Option<usize>,
+    /// The rows scrolled past, beyond those above the band.
+    pub scroll: isize,
+}
+
+/// Where the columns are on the screen.
+struct Columns {
+    first: usize,
+    end: usize,
+    left: usize,
+    width: usize,
+    /// The first column beyond the window, before which its edge takes a cell.
+    beyond: usize,
+}
+
+impl Columns {
+    fn x(&self, column: usize) -> usize {
+        self.left
+            + (column - self.first) * self.width
+            + usize::from(column >= self.beyond && self.beyond > self.first)
+    }
+
+    fn right(&self) -> usize {
+        self.x(self.end - 1) + self.width
+    }
+}
+
+fn digits(number: usize) -> usize {
+    number.to_string().len()
+}
+
+impl Band<'_> {
+    fn columns(&self, room: usize) -> Columns {
+        let (ensemble, total) = (self.ensemble, self.ensemble.columns());
+        let entry = ensemble
+            .polynomials()
+            .iter()
+            .flat_map(|column| column.coefficients())
+            .max()
+            .map_or(1, |&most| digits(most as usize));
+        let left = digits(ensemble.rows()) + 2;
+        let beyond = self
+            .window
+            .as_ref()
+            .map_or(usize::MAX, |window| window.columns.end);
+        let fit = |label: usize| {
+            let width = (label + 1).max(entry) + 2;
+            let count = (room.saturating_sub(left + HITS + 1) / width).max(1);
+            let start = self
+                .set
+                .first()
+                .copied()
+                .filter(|_| self.set.last() >= Some(&count))
+                .unwrap_or(0);
+            let first = self
+                .cursor
+                .map_or(start.min(total.saturating_sub(count)), |cursor| {
+                    first_visible(cursor, total, count)
+                });
+            Columns {
+                first,
+                end: total.min(first + count),
+                left,
+                width,
+                beyond,
+            }
+        };
+        (1..digits(total))
+            .map(|label| (label, fit(label)))
+            .find(|(label, columns)| digits(columns.end) <= *label)
+            .map_or_else(|| fit(digits(total)), |(_, columns)| columns)
+    }
+
+    pub fn draw(&self, surface: &mut Surface, area: Rect) {
+        let (width, height) = (usize::from(area.width), usize::from(area.height));
+        let columns = self.columns(width);
+        let hits_end = (columns.right() + HITS + 1).min(width);
+        self.draw_bracket(surface, area, &columns);
+        for column in columns.first..columns.end {
+            let tone = if self.marked == Some(column) {
+                Some(Tone::Selected)
+            } else {
+                None
+            };
+            self.draw_cell(
+                surface,
+                area,
+                &columns,
+                (column, 1),
+                &format!("V{}", column + 1),
+                tone,
+            );
+            let place = Rect::new(
+                area.x + columns.x(column) as u16,
+                area.y,
+                columns.width as u16,
+                area.height,
+            );
+            surface.targets.push((
+                place.intersection(area),
+                Target::Row(Pane::Stopping, column),
+            ));
+        }
+        surface.text_before(area, hits_end, 1, "hits", Tone::Faint);
+
+        let band_top =
+            columns.first / self.ensemble.columns_per_step() * self.ensemble.checks_per_step();
+        let top = band_top
+            .saturating_add_signed(self.scroll)
+            .min(self.ensemble.rows() - 1);
+        let mut y = 2;
+        for row in top..self.ensemble.rows() {
+            if let Some(window) = &self.window {
+                if row == top && row < window.rows.end {
+                    y += self.draw_edge(surface, area, &columns, y, Edge::Top(window.targeted.end));
+                }
+                if row == window.rows.end && row > top {
+                    y += self.draw_edge(surface, area, &columns, y, Edge::Bottom);
+                }
+            }
+            if y >= height {
+                break;
+            }
+            self.draw_row(surface, area, &columns, (row, y), hits_end);
+            y += 1;
+        }
+    }
+
+    fn draw_row(
+        &self,
+        surface: &mut Surface,
+        area: Rect,
+        columns: &Columns,
+        (row, y): (usize, usize),
+        hits_end: usize,
+    ) {
+        let counts = self
+            .window
+            .as_ref()
+            .is_none_or(|window| window.rows.contains(&row));
+        surface.text(area, 0, y, &format!("c{}", row + 1), Tone::Faint);
+        for column in columns.first..columns.end {
+            let entry = self.ensemble.entry(row, column);
+            let text = if entry == 0 {
+                "·".to_owned()
+            } else {
+                entry.to_string()
+            };
+            let faint = !counts || (entry == 0 && self.set.binary_search(&column).is_err());
+            self.draw_cell(
+                surface,
+                area,
+                columns,
+                (column, y),
+                &text,
+                faint.then_some(Tone::Faint),
+            );
+        }
+        if !counts {
+            return;
+        }
+        if self.window.is_some() {
+            if columns.first == 0 {
+                surface.text(area, columns.left - 1, y, "│", Tone::Warning);
+            }
+            if (columns.first + 1..=columns.end).contains(&columns.beyond) {
+                surface.text(area, columns.x(columns.beyond) - 1, y, "│", Tone::Warning);
+            }
+        }
+        match self.inspection.hits(row) {
+            0 => surface.text_before(area, hits_end, y, "·", Tone::Faint),
+            1 => surface.text_before(area, hits_end, y, "✗ 1", Tone::Bad),
+            hits => surface.text_before(area, hits_end, y, &hits.to_string(), Tone::Plain),
+        };
+    }
+
+    /// Brackets mark the columns of the set, so that they show with no colour.
+    fn draw_cell(
+        &self,
+        surface: &mut Surface,
+        area: Rect,
+        columns: &Columns,
+        (column, y): (usize, usize),
+        text: &str,
+        tone: Option<Tone>,
+    ) {
+        let inner = columns.width - 2;
+        let (cell, usual) = match self.set.binary_search(&column) {
+            Ok(_) => (format!("[{text:>inner$}]"), Tone::Accent),
+            Err(_) => (format!(" {text:>inner$} "), Tone::Plain),
+        };
+        surface.text(area, columns.x(column), y, &cell, tone.unwrap_or(usual));
+    }
+
+    fn draw_bracket(&self, surface: &mut Surface, area: Rect, columns: &Columns) {
+        let Some((&first, &last)) = self.set.first().zip(self.set.last()) else {
+            return;
+        };
+        let label = format!(" span {} ", last - first + 1);
+        if last < columns.first || first >= columns.end {
+            surface.text(
+                area,
+                columns.left,
+                0,
+                &format!("{}{label}", if last < columns.first { "‹" } else { "›" }),
+                Tone::Accent,
+            );
+            return;
+        }
+        let (from, to) = (
+            columns.x(first.max(columns.first)),
+            columns.x(last.min(columns.end - 1)) + columns.width,
+        );
+        let (open, close) = (
+            if first < columns.first { '‹' } else { '├' },
+            if last >= columns.end { '›' } else { '┤' },
+        );
+        let inner = to - from - 2;
+        let text = if label.len() <= inner {
+            format!("{open}{label:─^inner$}{close}")
+        } else {
+            format!("{open}{:─^inner$}{close}{label}", "")
+        };
+        surface.text(area, from, 0, &text, Tone::Accent);
+    }
+
+    /// Draws the top or the bottom of the window's outline if it is in view, and returns the lines used.
+    fn draw_edge(
+        &self,
+        surface: &mut Surface,
+        area: Rect,
+        columns: &Columns,
+        y: usize,
+        edge: Edge,
+    ) -> usize {
+        if columns.beyond <= columns.first {
+            return 0;
+        }
+        let cells = |end: usize| end.min(columns.end).saturating_sub(columns.first) * columns.width;
+        let (corners, targeted) = match edge {
+            Edge::Top(targeted) => (['┌', '┐'], cells(targeted)),
+            Edge::Bottom => (['└', '┘'], 0),
+        };
+        let rest = cells(columns.beyond) - targeted;
+        let named = |name: &'static str, room: usize| {
+            if matches!(edge, Edge::Top(_)) && name.len() <= room {
+                name
+            } else {
+                ""
+            }
+        };
+        let left = if columns.first == 0 {
+            corners[0]
+        } else {
+            '‹'
+        };
+        let right = if columns.beyond <= columns.end {
+            corners[1]
+        } else {
+            '›'
+        };
+        let text = format!(
+            "{left}{:━^targeted$}{:─^rest$}{right}",
+            named("target", targeted),
+            named("window", rest)
+        );
+        surface.text(area, columns.left - 1, y, &text, Tone::Warning);
+        1
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Edge {
+    /// With the end of the targeted columns.
+    Top(usize),
+    Bottom,
+}

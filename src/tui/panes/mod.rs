@@ -1,0 +1,14 @@
+//! The five panes. Each keeps only where the user is in it, and draws from a [`Scene`].
+
+mod band;
+mod counts;
+pub mod editor;
+mod fields;
+pub mod rules;
+mod scene;
+pub mod simulation;
+pub mod stopping;
+pub mod thresholds;
+
+pub use fields::Place;
+pub use scene::Scene;

@@ -1,0 +1,316 @@
+//! The live threshold table, its plot, and the table by targeted steps.
+
+use itertools::Itertools;
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
+
+use super::fields::{self, Place};
+use super::scene::Scene;
+use crate::analysis::threshold::{CellUpdate, ThresholdQuery};
+use crate::design::{Design, Setting};
+use crate::ensemble::Window;
+use crate::report::thresholds::{self, DECIMALS, Known};
+use crate::support::limits;
+use crate::tui::command::Pane;
+use crate::tui::key::Key;
+use crate::tui::state::Field;
+use crate::tui::view::chart::{self, Legend};
+use crate::tui::view::grid::{Column, Grid};
+use crate::tui::view::{Surface, Target, Tone};
+use crate::tui::work::Side;
+
+pub const FIELDS: [Field; 3] = [
+    Field::Setting(Setting::Delta),
+    Field::Setting(Setting::Windows),
+    Field::Setting(Setting::Targets),
+];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum View {
+    #[default]
+    Table,
+    Plot,
+    /// A row for each number of targeted steps of one of the windows, given by its place among them.
+    Targets(usize),
+}
+
+#[derive(Default)]
+pub struct ThresholdsPane {
+    pub view: View,
+    pub place: Place,
+}
+
+/// BP, which the others are measured against, and then the windows that suit the design.
+pub fn by_window(design: &Design) -> Vec<ThresholdQuery> {
+    let settings = &design.window;
+    let listed = settings
+        .windows
+        .clone()
+        .unwrap_or_else(|| Window::defaults(&design.ensemble, settings.targets));
+    let suited = listed
+        .into_iter()
+        .filter(|window| window.check(&design.ensemble, settings.targets).is_ok());
+    [Window::Bp]
+        .into_iter()
+        .chain(suited)
+        .unique()
+        .map(|window| design.query(window))
+        .collect()
+}
+
+impl ThresholdsPane {
+    /// The decoder of each row. Never empty.
+    pub fn rows(&self, design: &Design) -> Vec<ThresholdQuery> {
+        let windows = by_window(design);
+        let View::Targets(index) = self.view else {
+            return windows;
+        };
+        let base = windows[(index + 1).min(windows.len() - 1)];
+        match base.window {
+            Window::Steps(size) => (1..=size.min(limits::LIST_ITEMS.max))
+                .map(|targets| base.with_targets(targets))
+                .collect(),
+            Window::Bp => windows,
+        }
+    }
+
+    /// The rows of this view and of the plain table, which the other panes draw on.
+    pub fn needed(&self, design: &Design) -> Vec<ThresholdQuery> {
+        self.rows(design)
+            .into_iter()
+            .chain(by_window(design))
+            .unique()
+            .collect()
+    }
+
+    pub fn chosen(&self, design: &Design) -> ThresholdQuery {
+        let rows = self.rows(design);
+        rows[self.place.row.min(rows.len() - 1)]
+    }
+
+    /// The chosen row if it is a window, or else the first window: the one that edits matter most to.
+    pub fn chosen_window(&self, design: &Design) -> ThresholdQuery {
+        let chosen = self.chosen(design);
+        by_window(design)
+            .get(1)
+            .copied()
+            .filter(|_| chosen.window == Window::Bp)
+            .unwrap_or(chosen)
+    }
+
+    pub fn toggle_plot(&mut self) {
+        if let View::Targets(_) = self.view {
+            self.toggle_targets();
+        }
+        self.view = if self.view == View::Plot {
+            View::Table
+        } else {
+            View::Plot
+        };
+    }
+
+    pub fn toggle_targets(&mut self) {
+        (self.view, self.place.row) = match self.view {
+            View::Targets(index) => (View::Table, index + 1),
+            _ => (View::Targets(self.place.row.saturating_sub(1)), 0),
+        };
+    }
+
+    pub fn press(&mut self, key: Key, design: &Design) {
+        let last = by_window(design).len().saturating_sub(2);
+        match (self.view, key) {
+            (View::Targets(index), Key::Left) => {
+                self.view = View::Targets(index.min(last).saturating_sub(1))
+            }
+            (View::Targets(index), Key::Right) => self.view = View::Targets((index + 1).min(last)),
+            _ => self.place.step(key, self.rows(design).len(), FIELDS.len()),
+        }
+    }
+
+    pub fn draw(&self, surface: &mut Surface, area: Rect, scene: &Scene) {
+        let design = scene.design();
+        let chosen = self.chosen(design);
+        let mut subject = match self.view {
+            View::Targets(_) => format!("◂ {} ▸", chosen.window.label()),
+            View::Plot => "against W".to_owned(),
+            View::Table => String::new(),
+        };
+        if let Some(limit) = design.window.max_iterations {
+            subject = format!("{limit} iterations {subject}")
+                .trim_end()
+                .to_owned();
+        }
+        let shannon = design.ensemble.shannon_limit();
+        let status = if scene.work.analysis.is_table_running() {
+            vec!["~ provisional".to_owned(), "~".to_owned()]
+        } else {
+            vec![
+                format!("Shannon limit {shannon:.4}"),
+                format!("limit {shannon:.4}"),
+            ]
+        };
+        scene.results(
+            surface,
+            area,
+            Pane::Thresholds,
+            (&subject, &status),
+            |surface, mut inside| {
+                if let Some(remark) = scene
+                    .work
+                    .analysis
+                    .threshold(Side::Own, chosen)
+                    .and_then(|threshold| threshold.remark())
+                {
+                    let text = format!("* {remark}");
+                    let lines = surface
+                        .wrap(&text, inside.width.into())
+                        .len()
+                        .min(usize::from(inside.height) / 3);
+                    inside.height -= lines as u16;
+                    surface.paragraph(
+                        Rect {
+                            y: inside.bottom(),
+                            height: lines as u16,
+                            ..inside
+                        },
+                        0,
+                        &text,
+                        Tone::Warning,
+                    );
+                }
+                if self.view == View::Plot {
+                    return draw_plot(surface, inside, scene);
+                }
+                let used = self
+                    .table(scene)
+                    .draw(surface, inside, |row| Target::Row(Pane::Thresholds, row))
+                    as u16;
+                let [_, below] =
+                    Layout::vertical([Constraint::Length(used + 1), Constraint::Fill(1)])
+                        .areas(inside);
+                if below.height >= 7 {
+                    draw_plot(surface, below, scene);
+                }
+            },
+        );
+        fields::draw(surface, area, scene, Pane::Thresholds, &FIELDS);
+    }
+
+    fn table(&self, scene: &Scene) -> Grid {
+        let (design, analysis) = (scene.design(), &scene.work.analysis);
+        let (ensemble, rows) = (&design.ensemble, self.rows(design));
+        let known = |side, row| analysis.threshold(side, row).map(Known::from);
+        let bp = known(Side::Own, by_window(design)[0]);
+        let column = |heading: &str, cell: &dyn Fn(ThresholdQuery) -> Option<String>| {
+            let pending = || ("·".to_owned(), Tone::Faint);
+            Column::new(
+                heading,
+                rows.iter()
+                    .map(|&row| cell(row).map_or_else(pending, |text| (text, Tone::Plain))),
+            )
+        };
+        // Enough decimals to tell one step from the next.
+        let decimals = (ensemble.length().max(2) - 1).ilog10().saturating_sub(1) as usize;
+        let percent = |share: f64| format!("{:.decimals$}%", 100.0 * share);
+        let threshold = |&row| match analysis.cell(Side::Own, row) {
+            Some(CellUpdate::Finished(value)) => {
+                let mark = if value.remark().is_some() { "*" } else { "" };
+                (
+                    format!("{mark}{}", Known::from(value).cell(DECIMALS).shown()),
+                    Tone::Strong,
+                )
+            }
+            Some(CellUpdate::Narrowed(value)) if value.decimals(DECIMALS).is_some() => {
+                (format!("~{value:.DECIMALS$}"), Tone::Faint)
+            }
+            _ => ("~".to_owned(), Tone::Faint),
+        };
+        let mut columns = vec![
+            match (self.view, rows[0].window) {
+                (View::Targets(_), Window::Steps(_)) => {
+                    column("i", &|row| Some(row.targets.to_string()))
+                }
+                _ => column("W", &|row| Some(row.window.to_string().to_uppercase())),
+            },
+            Column::new("threshold", rows.iter().map(threshold)),
+            column("of BP", &|row| {
+                Some(known(Side::Own, row)?.percent_of(bp?).shown().to_owned())
+            })
+            .spare(2),
+            column("gap", &|row| {
+                Some(
+                    Known::from(ensemble.shannon_limit())
+                        .minus(known(Side::Own, row)?)
+                        .cell(DECIMALS)
+                        .shown()
+                        .to_owned(),
+                )
+            })
+            .spare(3),
+            column("latency", &|row| {
+                Some(percent(row.window.latency(ensemble)))
+            })
+            .spare(1),
+            column("symbols", &|row| {
+                Some(
+                    row.window
+                        .latency_symbols(ensemble, design.lift.size)
+                        .to_string(),
+                )
+            })
+            .spare(4),
+            column("cost", &|row| Some(percent(row.window.cost(ensemble)))).spare(5),
+            column("span", &|row| {
+                Some(
+                    analysis
+                        .span(Side::Own, row)?
+                        .map_or("none".to_owned(), |span| span.to_string()),
+                )
+            }),
+        ];
+        if scene.reference.is_some() {
+            let gain = |row| {
+                Some(
+                    known(Side::Own, row)?
+                        .minus(known(Side::Reference, row)?)
+                        .signed_cell(DECIMALS)
+                        .shown()
+                        .to_owned(),
+                )
+            };
+            let longer = |row| {
+                Some(format!(
+                    "{:+}",
+                    analysis.span(Side::Own, row)?? as i64
+                        - analysis.span(Side::Reference, row)?? as i64
+                ))
+            };
+            columns.insert(2, column("vs pin", &gain).headed_in(Tone::Accent));
+            columns.push(column("vs pin", &longer).headed_in(Tone::Accent));
+        }
+        Grid {
+            columns,
+            selected: self.place.row.min(rows.len() - 1),
+            mark: scene.mark(Pane::Thresholds),
+        }
+    }
+}
+
+fn draw_plot(surface: &mut Surface, area: Rect, scene: &Scene) {
+    let rows = by_window(scene.design());
+    let area = area.inner(Margin::new(1, 0));
+    if rows.len() == 1 {
+        surface.paragraph(
+            area,
+            0,
+            "No window fits this chain, so there is nothing to plot against W.",
+            Tone::Faint,
+        );
+        return;
+    }
+    let plot = thresholds::plot(&scene.work.analysis.finished(
+        &scene.session.titled(),
+        scene.reference,
+        &rows,
+    ));
+    chart::draw(surface, area, &plot, Legend::Always);
+}

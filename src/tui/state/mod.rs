@@ -1,0 +1,13 @@
+//! The user's work: the text as typed, its history, its file and its recovery copy.
+
+mod document;
+mod draft;
+pub mod folders;
+mod history;
+pub mod recovery;
+mod session;
+
+pub use document::{Document, Replace, SaveError};
+pub use draft::{Fault, Field};
+pub use history::EditKind;
+pub use session::Session;

@@ -1,0 +1,269 @@
+//! A copy of unsaved edits in the state folder, kept up to date as the user types.
+//!
+//! Each process has a file of its own. After a dropped connection the old process may live on
+//! for hours, and a second designer on the same design must neither miss its edits nor replace them.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, SystemTime};
+use std::{fs, io, process};
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::document::Document;
+use super::draft::{Draft, Field};
+use crate::support::files::{read_text, write_text};
+use crate::support::limits::Limit;
+
+const FORMAT: u32 = 1;
+const FILE_BYTES: Limit = Limit::new("the size of a recovery file in bytes", 64 << 20);
+
+/// A recovery file. It holds text and not values, since a line may not parse.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Edits {
+    format: u32,
+    /// The design's file, for people who look into the folder.
+    file: Option<String>,
+    /// A hash of that file's text when the edits were made.
+    based_on: Option<String>,
+    polynomials: Vec<String>,
+    /// By their keys in the design file.
+    fields: BTreeMap<String, String>,
+}
+
+/// Edits that were never saved.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Recovered {
+    path: PathBuf,
+    edits: Edits,
+    pub age: Duration,
+}
+
+impl Recovered {
+    pub fn read(path: PathBuf) -> Option<Self> {
+        let edits: Edits = serde_json::from_str(&read_text(&path, FILE_BYTES).ok()?).ok()?;
+        let age = fs::metadata(&path)
+            .and_then(|file| file.modified())
+            .ok()?
+            .elapsed()
+            .unwrap_or_default();
+        (edits.format == FORMAT).then_some(Self { path, edits, age })
+    }
+
+    pub fn polynomials(&self) -> &[String] {
+        &self.edits.polynomials
+    }
+
+    /// Whether the design's file is still what these edits started from.
+    pub fn is_based_on(&self, document: &Document) -> bool {
+        self.edits.based_on == fingerprint(document)
+    }
+
+    pub fn apply(&self, draft: &mut Draft) {
+        draft.splice(0..usize::MAX, self.edits.polynomials.iter().cloned());
+        for field in Field::all() {
+            if let Some(text) = self.edits.fields.get(&field.key()) {
+                draft.set(field, text.clone());
+            }
+        }
+    }
+}
+
+fn fingerprint(document: &Document) -> Option<String> {
+    document
+        .text()
+        .map(|text| format!("{:016x}", xxh3_64(text.as_bytes())))
+}
+
+/// The start of the names of a design's recovery files: the same by whatever path it is reached.
+fn prefix(document: &Document) -> String {
+    let Some(path) = document.path() else {
+        return "untitled-".to_owned();
+    };
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_path_buf());
+    let not_yet_made = || {
+        Some(
+            absolute
+                .parent()?
+                .canonicalize()
+                .ok()?
+                .join(absolute.file_name()?),
+        )
+    };
+    let real = absolute
+        .canonicalize()
+        .ok()
+        .or_else(not_yet_made)
+        .unwrap_or(absolute);
+    format!("{:016x}-", xxh3_64(real.as_os_str().as_encoded_bytes()))
+}
+
+/// What has become of unsaved edits when the program ends.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Unsaved {
+    Nothing,
+    Kept,
+    /// With the polynomials, which can at least be printed.
+    NotKept(Vec<String>),
+}
+
+enum Order {
+    /// Makes this the process's one recovery file, or has none.
+    Keep(Option<(PathBuf, Edits)>),
+    /// Deletes another process's file, unless the last write failed.
+    Delete(PathBuf),
+}
+
+/// Writes on a thread of its own, so that a slow disk does not hold up typing.
+/// Dropping it finishes what is pending, on a panic too.
+pub struct Recovery {
+    folder: PathBuf,
+    /// Tells this process's files from all others.
+    suffix: String,
+    orders: Option<Sender<Order>>,
+    failures: Receiver<io::Error>,
+    /// Ends with whether the last write went well.
+    writer: Option<JoinHandle<bool>>,
+    kept: Option<(Option<PathBuf>, Draft)>,
+}
+
+impl Recovery {
+    /// Keeps its files in `folder`, and calls `failed` when a write goes wrong.
+    pub fn new(folder: PathBuf, failed: impl Fn() + Send + 'static) -> io::Result<Self> {
+        let (orders, waiting) = mpsc::channel();
+        let (report, failures) = mpsc::channel();
+        let writer = thread::Builder::new().spawn(move || {
+            obey(&waiting, |error| {
+                let _ = report.send(error);
+                failed();
+            })
+        })?;
+        let started = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_nanos();
+        let suffix = format!("{started}-{}.json", process::id());
+        Ok(Self {
+            folder,
+            suffix,
+            orders: Some(orders),
+            failures,
+            writer: Some(writer),
+            kept: None,
+        })
+    }
+
+    /// What other processes left unsaved in this document, the newest first.
+    pub fn left_over(&self, document: &Document) -> Vec<Recovered> {
+        let prefix = prefix(document);
+        let files = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        files
+            .filter(|file| {
+                file.file_name()
+                    .to_str()
+                    .is_some_and(|name| name.starts_with(&prefix) && !name.ends_with(&self.suffix))
+            })
+            .filter_map(|file| Recovered::read(file.path()))
+            .sorted_by_key(|recovered| recovered.age)
+            .collect()
+    }
+
+    /// Brings the recovery file up to date with the `unsaved` draft, or removes it if there is none.
+    pub fn keep(&mut self, document: &Document, unsaved: Option<&Draft>) {
+        if self
+            .kept
+            .as_ref()
+            .map(|(path, draft)| (path.as_deref(), draft))
+            == unsaved.map(|draft| (document.path(), draft))
+        {
+            return;
+        }
+        self.kept = unsaved.map(|draft| (document.path().map(Path::to_path_buf), draft.clone()));
+        let file = unsaved.map(|draft| {
+            let edits = Edits {
+                format: FORMAT,
+                file: document
+                    .path()
+                    .and_then(|path| std::path::absolute(path).ok())
+                    .map(|path| path.display().to_string()),
+                based_on: fingerprint(document),
+                polynomials: draft.polynomials().to_vec(),
+                fields: Field::all()
+                    .map(|field| (field.key(), draft.text(field).to_owned()))
+                    .collect(),
+            };
+            (self.folder.join(prefix(document) + &self.suffix), edits)
+        });
+        self.order(Order::Keep(file));
+    }
+
+    pub fn delete(&self, recovered: &Recovered) {
+        self.order(Order::Delete(recovered.path.clone()));
+    }
+
+    /// The newest failure to write that has not been asked for yet.
+    pub fn failure(&self) -> Option<io::Error> {
+        self.failures.try_iter().last()
+    }
+
+    /// Waits until all that was ordered is on disk. Nothing is written after that.
+    pub fn finish(&mut self) -> Unsaved {
+        self.orders = None;
+        let written = self
+            .writer
+            .take()
+            .is_none_or(|writer| writer.join().unwrap_or(false));
+        match &self.kept {
+            None => Unsaved::Nothing,
+            Some(_) if written => Unsaved::Kept,
+            Some((_, draft)) => Unsaved::NotKept(draft.polynomials().to_vec()),
+        }
+    }
+
+    fn order(&self, order: Order) {
+        let _ = self.orders.as_ref().map(|orders| orders.send(order));
+    }
+}
+
+impl Drop for Recovery {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+fn obey(waiting: &Receiver<Order>, failed: impl Fn(io::Error)) -> bool {
+    let mut own: Option<PathBuf> = None;
+    let mut written = true;
+    while let Ok(first) = waiting.recv() {
+        let orders = std::iter::once(first).chain(waiting.try_iter());
+        let newest = |older, newer| match (older, newer) {
+            (Order::Keep(_), newer @ Order::Keep(_)) => Ok(newer),
+            both => Err(both),
+        };
+        for order in orders.coalesce(newest) {
+            let outdated = match order {
+                Order::Keep(Some((path, edits))) => {
+                    written = write(&path, &edits).map_err(&failed).is_ok();
+                    if written {
+                        own.replace(path.clone()).filter(|old| *old != path)
+                    } else {
+                        None
+                    }
+                }
+                Order::Keep(None) => own.take(),
+                Order::Delete(path) => written.then_some(path),
+            };
+            let _ = outdated.map(fs::remove_file);
+        }
+    }
+    written
+}
+
+fn write(path: &Path, edits: &Edits) -> io::Result<()> {
+    super::folders::create_parent(path)?;
+    write_text(path, &(serde_json::to_string_pretty(edits)? + "\n"))
+}

@@ -1,0 +1,160 @@
+//! Taking over the terminal, and giving it back on every way out.
+
+use std::cell::Cell;
+use std::io::{self, BufWriter, Stdout, Write};
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crossterm::clipboard::CopyToClipboard;
+use crossterm::cursor::Show;
+use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::style::Print;
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{execute, queue};
+use ratatui::backend::CrosstermBackend;
+use ratatui::layout::Rect;
+use ratatui::{Frame, Terminal, TerminalOptions, Viewport};
+use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
+
+/// Whether the designer or the terminal gets the mouse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mouse {
+    On,
+    Off,
+}
+
+// Clicks and the wheel only. crossterm's own command also asks for every movement of the
+// pointer, which would fill a slow link.
+const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
+const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
+
+/// A terminal may claim 65535 cells a side, which is more than is worth allocating.
+const LARGEST: u16 = 1000;
+
+/// Global, so that the panic hook can give the terminal back.
+static TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Gives the terminal back, if it was taken. Errors are ignored: the terminal may be gone.
+pub fn restore() {
+    if TAKEN.swap(false, Ordering::SeqCst) {
+        let _ = terminal::disable_raw_mode();
+        let _ = execute!(
+            io::stdout(),
+            Print(MOUSE_OFF),
+            DisableBracketedPaste,
+            LeaveAlternateScreen,
+            Show
+        );
+    }
+}
+
+/// Standard output, counting what is sent.
+struct Metered {
+    output: BufWriter<Stdout>,
+    sent: Rc<Cell<usize>>,
+}
+
+impl Write for Metered {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // After a panic on another thread, a frame must not paint over the message.
+        if TAKEN.load(Ordering::SeqCst) {
+            self.sent.set(self.sent.get() + bytes.len());
+            // A failure is left to the listener that watches for a hang-up: ratatui answers one by
+            // printing to standard error, which panics once the terminal is gone.
+            let _ = self.output.write_all(bytes);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let _ = self.output.flush();
+        Ok(())
+    }
+}
+
+/// The terminal in full-screen mode, until this is dropped.
+pub struct Screen {
+    terminal: Terminal<CrosstermBackend<Metered>>,
+    sent: Rc<Cell<usize>>,
+}
+
+impl Screen {
+    pub fn open(mouse: Mouse) -> io::Result<Self> {
+        let sent = Rc::default();
+        let output = Metered {
+            output: BufWriter::with_capacity(1 << 16, io::stdout()),
+            sent: Rc::clone(&sent),
+        };
+        let options = TerminalOptions {
+            viewport: Viewport::Fixed(Rect::ZERO),
+        };
+        let mut screen = Self {
+            terminal: Terminal::with_options(CrosstermBackend::new(output), options)?,
+            sent,
+        };
+        screen.take(mouse)?;
+        Ok(screen)
+    }
+
+    /// Sets the terminal up, whatever state a shell left it in, and forgets what it shows.
+    pub fn take(&mut self, mouse: Mouse) -> io::Result<()> {
+        // crossterm believes that raw mode is still on after a stop that it did not see.
+        terminal::disable_raw_mode()?;
+        terminal::enable_raw_mode()?;
+        if !TAKEN.swap(true, Ordering::SeqCst) {
+            queue!(self.terminal.backend_mut(), EnterAlternateScreen)?;
+        }
+        let mouse = if mouse == Mouse::On {
+            MOUSE_ON
+        } else {
+            MOUSE_OFF
+        };
+        queue!(
+            self.terminal.backend_mut(),
+            EnableBracketedPaste,
+            Print(mouse)
+        )?;
+        self.fit()
+    }
+
+    /// Takes the terminal's present size, and makes the next frame a full one.
+    pub fn fit(&mut self) -> io::Result<()> {
+        // A serial line has no size.
+        let (width, height) = terminal::size().unwrap_or((80, 24));
+        // `Terminal::clear` would ask for the cursor's place, and race the input thread for the answer.
+        self.terminal
+            .resize(Rect::new(0, 0, width.min(LARGEST), height.min(LARGEST)))
+    }
+
+    /// Draws a frame, and returns how many bytes that sent.
+    pub fn draw(&mut self, paint: impl FnOnce(&mut Frame)) -> io::Result<usize> {
+        self.terminal.draw(paint)?;
+        Ok(self.sent.take())
+    }
+
+    /// Asks the terminal to put `text` on the clipboard (OSC 52).
+    pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        execute!(
+            self.terminal.backend_mut(),
+            CopyToClipboard::to_clipboard_from(text)
+        )
+    }
+
+    /// Stops the process until the shell resumes it.
+    pub fn suspend(&mut self, mouse: Mouse) -> io::Result<()> {
+        restore();
+        kill_current_process_group(Signal::STOP)?;
+        self.take(mouse)
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        restore();
+    }
+}
+
+/// Whether a shell with job control started this process, and so could resume it.
+pub fn can_suspend() -> bool {
+    getsid(None).is_ok_and(|session| session != getpgrp())
+}

@@ -1,0 +1,121 @@
+//! All the workers together, and the jobs that dialogs ask for.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::mpsc::Sender;
+use std::time::Duration;
+
+use super::analysis::Analysis;
+use super::runs::Runs;
+use super::slot::Slot;
+use super::wave::{self, Snapshot};
+use super::worker::Share;
+use crate::analysis::rules::Rule;
+use crate::analysis::threshold::ThresholdQuery;
+use crate::ensemble::{Ensemble, ErasureRate};
+use crate::search::{self, Candidate, Request, Suggestion};
+use crate::tui::event::Event;
+
+/// A search, as far as it has got.
+#[derive(Clone, Default)]
+pub struct Found {
+    pub designs: Vec<Candidate>,
+    pub done: u64,
+    /// How it ended, in words.
+    pub ending: Option<String>,
+}
+
+/// The edits that help a design, as far as they have been tried.
+#[derive(Clone, Default)]
+pub struct Advice {
+    pub helpful: Vec<Suggestion>,
+    pub tried: usize,
+    pub total: usize,
+}
+
+pub struct Work {
+    pub analysis: Analysis,
+    pub runs: Runs,
+    pub search: Slot<Request, Found>,
+    pub advice: Slot<(Ensemble, ThresholdQuery, Option<Rule>), Advice>,
+    pub wave: Slot<(Ensemble, ThresholdQuery, ErasureRate), Vec<Snapshot>>,
+    /// The file being written, and how that ended.
+    pub export: Slot<PathBuf, Option<Result<(), String>>>,
+}
+
+impl Work {
+    /// Long runs are kept in `run_folder`.
+    pub fn new(events: &Sender<Event>, run_folder: PathBuf) -> io::Result<Self> {
+        Ok(Self {
+            analysis: Analysis::new(events)?,
+            runs: Runs::new(events, run_folder)?,
+            search: Slot::new(events, Share::AllIdleCores)?,
+            advice: Slot::new(events, Share::AllCores)?,
+            wave: Slot::new(events, Share::OneCore)?,
+            export: Slot::new(events, Share::OneCore)?,
+        })
+    }
+
+    pub fn want_search(&mut self, request: Request) {
+        self.search.want(request, |request, outbox| {
+            if !outbox.settle(Duration::from_millis(100)) {
+                return;
+            }
+            let outcome = search::search(request, &outbox.cancel, |progress| {
+                outbox.update(|found| {
+                    (found.designs, found.done) = (progress.designs.to_vec(), progress.done)
+                });
+            });
+            outbox.update(|found| match outcome {
+                Ok(outcome) => {
+                    (found.ending, found.designs) = (Some(outcome.to_string()), outcome.designs)
+                }
+                Err(error) => found.ending = Some(error.to_string()),
+            });
+        });
+    }
+
+    /// Asks for the edit that mends `rule` or, with no rule, for all that help.
+    pub fn want_advice(&mut self, ensemble: &Ensemble, query: ThresholdQuery, rule: Option<Rule>) {
+        self.advice.want(
+            (ensemble.clone(), query, rule),
+            |(ensemble, query, rule), outbox| {
+                let show = |found: &search::Suggestions| {
+                    outbox.update(|advice| {
+                        *advice = Advice {
+                            helpful: found.helpful.clone(),
+                            tried: found.tried,
+                            total: found.total,
+                        }
+                    });
+                };
+                if let Some(rule) = *rule {
+                    let mended = search::mend(ensemble, rule, query, &outbox.cancel)
+                        .ok()
+                        .flatten();
+                    outbox.update(|advice| advice.helpful.extend(mended));
+                } else if let Ok(found) = search::suggest(ensemble, query, &outbox.cancel, show) {
+                    show(&found);
+                }
+            },
+        );
+    }
+
+    pub fn want_wave(&mut self, ensemble: &Ensemble, query: ThresholdQuery, rate: ErasureRate) {
+        self.wave
+            .want((ensemble.clone(), query, rate), |inputs, outbox| {
+                _ = wave::film(inputs, outbox)
+            });
+    }
+
+    /// Whether work that the user is waiting for is under way.
+    pub fn is_awaited(&self) -> bool {
+        self.analysis.is_running() || self.advice.is_running() || self.wave.is_running()
+    }
+
+    /// Lets a long run save itself, and an export remove its half-written file.
+    pub fn finish(&mut self) {
+        self.runs.finish();
+        self.export.finish();
+    }
+}

@@ -1,0 +1,6 @@
+//! The real program in a pseudo-terminal.
+
+mod endings;
+mod link;
+mod picture;
+mod pty;
