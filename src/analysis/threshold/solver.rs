@@ -31,6 +31,8 @@ pub(super) fn is_narrow(threshold: &Threshold) -> bool {
 pub(super) struct Solver<'a> {
     parts: Vec<Part>,
     meter: Meter<'a>,
+    /// The work left for [`Self::salvage`].
+    reserve: u64,
     /// A little above the Shannon limit of the endless chain, where most designs fail.
     first_rate: f64,
 }
@@ -41,7 +43,8 @@ impl<'a> Solver<'a> {
         let parts = step.parts().into_iter();
         Self {
             parts: parts.map(|part| Part::new(part, decoder)).collect(),
-            meter: Meter::new(cancel, budget),
+            meter: Meter::new(cancel, budget - budget / 4),
+            reserve: budget / 4,
             first_rate: 1.03 * step.checks as f64 / f64::from(columns),
         }
     }
@@ -88,9 +91,7 @@ impl<'a> Solver<'a> {
                 }
                 Ok(Verdict::Hopeless) => return Ok(Threshold::zero(Remark::DegreeOne)),
                 Err(Stop::OutOfBudget) if upper - lower <= WIDTH => return Ok(known),
-                Err(Stop::OutOfBudget) => {
-                    return Ok(Threshold::new(lower, upper, Some(Remark::OutOfBudget)));
-                }
+                Err(Stop::OutOfBudget) => return self.salvage(known, rate),
                 Err(Stop::Cancelled) => return Err(Cancelled),
             };
             if is_narrow(&known) {
@@ -107,6 +108,31 @@ impl<'a> Solver<'a> {
                 rate = rate.max(known.value());
             }
         }
+    }
+
+    /// Spends a reserve on rates well below one that proved too costly. They are cheaper, and give
+    /// the interval a useful lower end.
+    fn salvage(mut self, known: Threshold, costly: f64) -> Result<Threshold, Cancelled> {
+        self.meter = Meter::new(self.meter.cancel, self.reserve);
+        let (mut lower, mut upper) = (known.lower(), known.upper());
+        for share in [0.5, 0.9, 0.99, 0.999, 0.9999] {
+            let rate = share * costly;
+            if rate <= lower {
+                continue;
+            }
+            match self.try_rate(rate, None) {
+                Ok(Verdict::Decodes) => {
+                    lower = lower.max(rate * (1.0 - SLACK));
+                    continue;
+                }
+                Ok(Verdict::Fails(failure)) => upper = failure.rate,
+                Ok(Verdict::Hopeless) => return Ok(Threshold::zero(Remark::DegreeOne)),
+                Err(Stop::OutOfBudget) => {}
+                Err(Stop::Cancelled) => return Err(Cancelled),
+            }
+            break;
+        }
+        Ok(Threshold::new(lower, upper, Some(Remark::OutOfBudget)))
     }
 }
 

@@ -88,6 +88,8 @@ fn any_budget_gives_an_interval_that_holds_the_threshold() {
         solve(0),
         Threshold::new(0.0, 1.0, Some(Remark::OutOfBudget))
     );
+    // Enough for easy rates, but not for the one just below the threshold.
+    assert!(solve(1 << 18).lower() > 0.4);
     for cut in (8..24).map(|power| solve(1 << power)) {
         assert!(cut.lower() <= exact.lower() && exact.upper() <= cut.upper());
         let wide = cut.upper() - cut.lower() > 1e-6;

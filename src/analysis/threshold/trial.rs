@@ -88,7 +88,7 @@ impl Part {
     fn wave_window(&self) -> usize {
         let short = SHORT_CHAIN * (self.step.memory() + 1);
         match self.decoder {
-            Decoder::Chain(_) => self.steps.clamp(short, 8 * short) / 2 + 6,
+            Decoder::Chain(_) => self.steps.max(short) / 2 + 6,
             _ => short,
         }
     }

@@ -13,10 +13,10 @@ use super::system::{Goal, System};
 
 /// The margins by which to try to hold F above f(F), as shares of the erasure rate. A low F hinders
 /// the wave least. A high one is reached sooner by the long tail that columns of degree 2 leave.
-const MARGINS: [f64; 2] = [1e-10, 1e-4];
+const MARGINS: [f64; 3] = [1e-10, 1e-7, 1e-4];
 
-/// The most iterations spent on finding F for one margin.
-const MOST_ITERATIONS: usize = 400;
+/// The most iterations spent on finding F, for each step of the window that it is for.
+const ITERATIONS_PER_STEP: usize = 50;
 
 /// What is known of a chain of any length.
 pub(super) enum Crossing {
@@ -57,9 +57,9 @@ impl Waves {
         let step = &self.directions[0];
         let degree = |column: &Column| column.terms.iter().map(|term| term.1).sum::<u32>();
         let long_tail = step.columns.iter().any(|column| degree(column) <= 2);
-        for margin in &MARGINS[..if long_tail { 2 } else { 1 }] {
+        for margin in &MARGINS[..if long_tail { MARGINS.len() } else { 1 }] {
             let margin = (margin * rate).max(2.0 * decoder.leak());
-            let Some(floor) = self.floor(rate, margin, meter)? else {
+            let Some(floor) = self.floor(rate, margin, ITERATIONS_PER_STEP * size, meter)? else {
                 continue;
             };
             let mut below = floor.clone();
@@ -81,11 +81,17 @@ impl Waves {
     }
 
     /// About the least state of the ring that lies `margin` above its next state.
-    fn floor(&self, rate: f64, margin: f64, meter: &mut Meter) -> Result<Option<Vec<f64>>, Stop> {
+    fn floor(
+        &self,
+        rate: f64,
+        margin: f64,
+        iterations: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<f64>>, Stop> {
         let graph = &self.ring.system.graph;
         let mut messages = Messages::new(graph);
         let mut floor = vec![margin; graph.edges.len()];
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..iterations {
             if floor.iter().any(|&message| message >= 1.0) {
                 break;
             }
