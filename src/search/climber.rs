@@ -91,6 +91,7 @@ impl Climber {
         let Surroundings {
             request, cancel, ..
         } = *around;
+        cancel.check()?;
         let design = match &self.position {
             Some((design, _)) if self.stalled < patience(request) => {
                 neighbour(design, &mut self.rng)

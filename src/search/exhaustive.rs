@@ -1,5 +1,6 @@
 //! Visiting every design of a family.
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::board::Board;
@@ -20,27 +21,27 @@ pub(super) fn run(
     progress: &mut dyn FnMut(Progress),
 ) -> Outcome {
     let columns = request.family.columns();
+    let columns = columns.take_while(|_| !cancel.is_cancelled()).collect_vec();
     let sets = request.family.column_sets();
     let total = sets.count();
     let stride = scattering_stride(total);
     let mut board = Board::new(request);
     let (mut done, mut examined, mut solved) = (0, 0, 0);
-    let mut coverage = Coverage::Complete;
-    while done < total && coverage == Coverage::Complete {
+    while done < total && !cancel.is_cancelled() {
         let batch = done..total.min(done + (done / 4).clamp(2, LARGEST_BATCH));
         done = batch.end;
         let visit = |number: u64| {
-            let picks = sets.get(number * stride % total);
+            let picks = sets.get(number * stride % total).into_iter();
             let member = request
                 .family
-                .member(picks.iter().map(|&pick| &columns[pick]))?;
+                .member(picks.map(|pick| &columns[pick]).sorted())?;
             let found = judge(&member, request, &board, cancel);
             Some(found.map(|found| (count_orders(&member), found)))
         };
         let visits: Vec<_> = batch.into_par_iter().filter_map(visit).collect();
         for visit in visits {
             let Ok((orders, found)) = visit else {
-                coverage = Coverage::Stopped;
+                done -= 1;
                 continue;
             };
             examined += orders;
@@ -51,10 +52,11 @@ pub(super) fn run(
         }
         let designs = &board.designs;
         progress(Progress { designs, done });
-        if done < total && cancel.is_cancelled() {
-            coverage = Coverage::Stopped;
-        }
     }
+    let coverage = match done < total {
+        true => Coverage::Stopped,
+        false => Coverage::Complete,
+    };
     board.into_outcome(coverage, examined, solved)
 }
 

@@ -147,11 +147,10 @@ impl Family {
         Multisets::new(columns, self.columns_per_step())
     }
 
-    /// Every column of degree J, in rising order. Only for a family small enough to list.
-    pub(super) fn columns(&self) -> Vec<Polynomial> {
+    /// Every column of degree J.
+    pub(super) fn columns(&self) -> impl Iterator<Item = Polynomial> {
         let placements = self.placements();
-        let columns = (0..placements.count()).map(|index| self.column(placements.get(index)));
-        columns.sorted().collect()
+        (0..placements.count()).map(move |index| self.column(placements.get(index)))
     }
 
     fn column(&self, powers: impl IntoIterator<Item = usize>) -> Polynomial {

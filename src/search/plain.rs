@@ -14,7 +14,7 @@ use crate::support::Cancel;
 
 /// Every design of `family`, with its columns in every order.
 pub fn members(family: &Family) -> Vec<Ensemble> {
-    let columns = family.columns();
+    let columns = family.columns().collect_vec();
     let choices =
         std::iter::repeat_n(&columns, family.columns_per_step()).multi_cartesian_product();
     let member = |choice: Vec<_>| family.member(choice.into_iter());
