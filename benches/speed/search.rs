@@ -57,12 +57,12 @@ fn against_solving_everything() {
 fn hit_rates() {
     println!("local search: seeds that find the whole exhaustive front, and its points found");
     for (degrees, memory, window, runs) in [
-        ((4, 8), 4, 5, &[(2000, 20)][..]),
-        ((5, 10), 6, 7, &[(10_000, 20)]),
-        ((3, 12), 3, 5, &[(10_000, 20)]),
-        ((4, 6), 2, 3, &[(10_000, 20)]),
-        ((3, 4), 1, 3, &[(10_000, 20)]),
-        ((4, 6), 3, 4, &[(10_000, 20), (Request::DEFAULT_BUDGET, 10)]),
+        ((4, 8), 4, 5, &[(2000, 10)][..]),
+        ((5, 10), 6, 7, &[(10_000, 10)]),
+        ((3, 12), 3, 5, &[(10_000, 10)]),
+        ((4, 6), 2, 3, &[(10_000, 10)]),
+        ((3, 4), 1, 3, &[(10_000, 10)]),
+        ((4, 6), 3, 4, &[(10_000, 10), (Request::DEFAULT_BUDGET, 5)]),
     ] {
         let mut request = request(degrees, memory, window, Method::Exhaustive);
         let (seconds, exact) = best_of(1, || outcome(&request));
@@ -92,7 +92,7 @@ fn hit_rates() {
 
 fn two_threads() {
     let mut request = request((4, 6), 3, 4, Method::Local);
-    request.budget = 50_000;
+    request.budget = 20_000;
     let [one, two] = [1, 2].map(|n| on_threads(n, || best_of(2, || outcome(&request))));
     assert_eq!(one.1, two.1);
     print_ratio("local search, one thread against two", one.0, two.0);

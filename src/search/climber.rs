@@ -106,10 +106,7 @@ impl Climber {
             grade: Grade::ZERO,
         };
         let here = self.position.as_ref().map(|(_, height)| *height);
-        if here.is_some_and(|here| (height.shortfall, height.reach) < (here.shortfall, here.reach))
-        {
-            return Ok(());
-        }
+        // A design that falls short of the aim may still belong on the board, so it gets its trial.
         if shortfall == 0 && reach >= request.filters.least_span {
             let (on_target, to_be_listed) = (reach >= self.aim, around.board.bar(reach));
             let bar = match on_target {
@@ -147,7 +144,7 @@ impl Climber {
         };
         self.aim = aim.max(request.filters.least_span);
         self.position = None;
-        match leader.filter(|_| self.rng.random()) {
+        match leader.filter(|_| self.rng.random_ratio(3, 4)) {
             Some(leader) => {
                 let shakes = 0..self.rng.random_range(1..=3);
                 shakes.fold(leader.ensemble.clone(), |design, _| {
@@ -159,10 +156,11 @@ impl Climber {
     }
 }
 
-/// The candidates without a gain after which a climb ends: a few for each simple move.
+/// The candidates without a gain after which a climb ends: half the moves of one edge.
+/// Many short climbs find more than a few thorough ones.
 fn patience(request: &Request) -> usize {
     let family = &request.family;
-    2 * family.columns_per_step() * family.degrees().0 * family.depth()
+    (family.columns_per_step() * family.degrees().0 * family.depth()).div_ceil(2)
 }
 
 /// The design in its best order, with its shortfall from the required rules and its span.

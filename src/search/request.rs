@@ -265,10 +265,13 @@ impl fmt::Display for Outcome {
         };
         match self.coverage {
             Coverage::Complete => {
-                write!(
-                    f,
-                    "The search is complete: it covered all {examined} designs."
-                )?;
+                match examined {
+                    1 => write!(f, "The search is complete: the family has one design."),
+                    _ => write!(
+                        f,
+                        "The search is complete: it covered all {examined} designs."
+                    ),
+                }?;
                 match self.designs.is_empty() {
                     true => write!(f, " None meets the requirements."),
                     false => Ok(()),
