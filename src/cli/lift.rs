@@ -59,11 +59,16 @@ pub fn run(args: Args) -> Outcome {
     args.lift.set(args.seed, &mut design.lift);
     for output in &args.output {
         args.overwrite.check(&output.path)?;
-        if matches!(output.contents, Contents::Code(MatrixFormat::Qc)) {
+        if output.is_qc() {
             QcRefusal::check(&design.lift).map_err(|why| Failure::in_file(&output.path, why))?;
         }
     }
     let lift = lift_flags::lift(&design, &cancel)?;
+    // A refusal comes before any file is written.
+    for output in args.output.iter().filter(|output| output.is_qc()) {
+        lift.to_qc()
+            .map_err(|why| Failure::in_file(&output.path, why))?;
+    }
     for output in &args.output {
         let written = output.write(&design, &lift, args.overwrite, &cancel);
         cancel.check()?;
@@ -104,6 +109,10 @@ impl Output {
             }
         };
         Ok(Self { path, contents })
+    }
+
+    fn is_qc(&self) -> bool {
+        matches!(self.contents, Contents::Code(MatrixFormat::Qc))
     }
 
     fn write(

@@ -84,6 +84,8 @@ pub struct Origin {
     pub summary: String,
     /// The same for programs, with the checksum.
     pub json: Value,
+    /// The girth of a lift that has a cycle. That of a file is not measured.
+    pub girth: Option<u32>,
     /// Where a lift falls short, in sentences.
     pub notes: Vec<String>,
 }
@@ -167,6 +169,7 @@ impl Origin {
         Self {
             summary: format!("{source}: {symbols} symbols{unsent}, {checks} checks"),
             json,
+            girth: None,
             notes: Vec::new(),
         }
     }
@@ -189,6 +192,7 @@ impl Origin {
             Some(girth) => format!(", girth {girth}"),
             None => ", no cycle".to_owned(),
         };
+        origin.girth = lift.girth();
         origin.notes = lift.remarks().iter().map(ToString::to_string).collect();
         origin
     }

@@ -1,6 +1,6 @@
 //! The girth of a Tanner graph, and the number of its shortest cycles.
 
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -10,8 +10,10 @@ use crate::support::{Cancel, Cancelled};
 
 /// Four-cycles are not counted where that would cross more edges than this.
 const COUNTING_LIMIT: u64 = 1 << 32;
-/// A thread takes this many roots at a time.
-const BATCH: usize = 16;
+
+/// A length, and a number of cycles of that length.
+type Found = (u32, u64);
+const NO_CYCLE: Found = (u32::MAX, 0);
 
 /// The shortest cycles of a code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,37 +38,36 @@ pub(super) fn shortest_cycles(
     let degrees = code.by_check().lists().map(|list| list.len() as u64);
     let countable = degrees.map(|degree| degree * degree).sum::<u64>() / orbit <= COUNTING_LIMIT;
     let on_trees = trees(code, cancel)?;
-    let (girth, next_batch) = (AtomicU32::new(u32::MAX), AtomicUsize::new(0));
-    // One task for each thread, since each needs a counter for every node.
-    let tasks = rayon::current_num_threads().min(roots.div_ceil(BATCH));
-    let found = (0..tasks).into_par_iter().map(|_| {
-        let mut search = Search::new(code, &on_trees);
-        let mut found = Vec::new();
-        while let first = next_batch.fetch_add(BATCH, Relaxed)
-            && first < roots
-        {
-            for root in (first..roots.min(first + BATCH)).map(&root) {
-                cancel.check()?;
-                let limit = girth.load(Relaxed);
-                if limit == 4 && !countable {
-                    return Ok(found);
-                }
-                if let Some((length, count)) = search.cycles_from(root, limit, cancel)? {
-                    girth.fetch_min(length, Relaxed);
-                    match found.last_mut() {
-                        Some((last, total)) if *last == length => *total += count,
-                        _ => found.push((length, count)),
-                    }
-                }
-            }
+    let (limit, is_settled) = (AtomicU32::new(4), AtomicBool::new(false));
+    let measure = |search: &mut Search, index| {
+        cancel.check()?;
+        if is_settled.load(Relaxed) {
+            return Ok(NO_CYCLE);
+        }
+        let found = search.cycles_from(root(index), limit.load(Relaxed), cancel)?;
+        if found != NO_CYCLE {
+            limit.fetch_min(found.0, Relaxed);
+            is_settled.fetch_or(found.0 == 4 && !countable, Relaxed);
         }
         Ok(found)
-    });
-    let found: Vec<Vec<(u32, u64)>> = found.collect::<Result<_, _>>()?;
-    let length = girth.into_inner();
-    let shortest = found.iter().flatten().filter(|found| found.0 == length);
-    let through_roots: u64 = shortest.map(|found| found.1).sum();
-    Ok((length < u32::MAX).then(|| ShortestCycles {
+    };
+    let shorter = |one: Found, other: Found| match one.0 == other.0 {
+        true => Ok((one.0, one.1 + other.1)),
+        false => Ok(one.min(other)),
+    };
+    if on_trees.len() == code.symbols() + code.checks() && !on_trees.contains(&false) {
+        return Ok(None);
+    }
+    // Most roots lie on no shortest cycle, so none is followed far until all have been tried near.
+    let (length, through_roots) = loop {
+        let searches = (0..roots).into_par_iter();
+        let found = searches.map_init(|| Search::new(code, &on_trees), measure);
+        match found.try_reduce(|| NO_CYCLE, shorter)? {
+            NO_CYCLE => limit.store(limit.load(Relaxed).saturating_mul(2), Relaxed),
+            found => break found,
+        }
+    };
+    Ok(Some(ShortestCycles {
         length,
         // Each cycle was met from each of its symbols.
         count: (countable || length > 4).then(|| through_roots * orbit / u64::from(length / 2)),
@@ -83,7 +84,7 @@ fn neighbours(code: &Code, node: u32) -> impl ExactSizeIterator<Item = u32> {
 }
 
 /// The nodes that go when leaves are removed over and over. They lie on no cycle, and a search
-/// from each of them could take quadratic time.
+/// from each of them could take quadratic time. The list ends with the last of them.
 fn trees(code: &Code, cancel: &Cancel) -> Result<Vec<bool>, Cancelled> {
     let nodes = code.symbols() + code.checks();
     let mut removed = vec![false; nodes];
@@ -104,17 +105,24 @@ fn trees(code: &Code, cancel: &Cancel) -> Result<Vec<bool>, Cancelled> {
             }
         }
     }
+    removed.truncate(
+        removed
+            .iter()
+            .rposition(|&gone| gone)
+            .map_or(0, |last| last + 1),
+    );
     Ok(removed)
 }
 
 struct Search<'a> {
     code: &'a Code,
     on_trees: &'a [bool],
-    /// For each node, the paths that end there at the current depth.
-    arrivals: Vec<u32>,
-    /// Each node at the current depth, with the node that it was reached from.
+    /// The end of each path at the current depth, with the node before it.
     level: Vec<(u32, u32)>,
     next: Vec<(u32, u32)>,
+    /// A hash table of nodes and the paths that end at each. It stays in the cache, where a counter
+    /// for every node of a long code would not.
+    arrivals: Vec<(u32, u32)>,
 }
 
 impl<'a> Search<'a> {
@@ -122,50 +130,61 @@ impl<'a> Search<'a> {
         Self {
             code,
             on_trees,
-            arrivals: vec![0; on_trees.len()],
             level: Vec::new(),
             next: Vec::new(),
+            arrivals: Vec::new(),
         }
     }
 
     /// Follows all paths from `root` until two meet, and gives their joint length, up to `limit`,
     /// and the number of pairs that meet. If that length is the girth, each pair is a cycle.
-    fn cycles_from(
-        &mut self,
-        root: u32,
-        limit: u32,
-        cancel: &Cancel,
-    ) -> Result<Option<(u32, u64)>, Cancelled> {
+    fn cycles_from(&mut self, root: u32, limit: u32, cancel: &Cancel) -> Result<Found, Cancelled> {
+        let on_trees = self.on_trees;
+        let in_core = |node: u32| on_trees.get(node as usize) != Some(&true);
         self.level.clear();
-        self.level.push((root, root));
+        self.level.extend(in_core(root).then_some((root, root)));
         let mut length = 2;
-        while !self.on_trees[root as usize] && length <= limit {
-            let mut pairs = 0;
+        while !self.level.is_empty() && length <= limit {
             self.next.clear();
-            for chunk in self.level.chunks(CANCEL_STRIDE) {
+            for &(node, parent) in &self.level {
                 cancel.check()?;
-                for &(node, parent) in chunk {
-                    for other in neighbours(self.code, node) {
-                        if other != parent && !self.on_trees[other as usize] {
-                            let arrivals = &mut self.arrivals[other as usize];
-                            if *arrivals == 0 {
-                                self.next.push((other, node));
-                            }
-                            pairs += u64::from(*arrivals);
-                            *arrivals += 1;
-                        }
+                for other in neighbours(self.code, node) {
+                    if other != parent && in_core(other) {
+                        self.next.push((other, node));
                     }
                 }
             }
-            for &(node, _) in &self.next {
-                self.arrivals[node as usize] = 0;
-            }
-            if pairs > 0 {
-                return Ok(Some((length, pairs)));
-            }
             std::mem::swap(&mut self.level, &mut self.next);
-            length += 2;
+            match self.meetings(cancel)? {
+                0 => length += 2,
+                pairs => return Ok((length, pairs)),
+            }
         }
-        Ok(None)
+        Ok(NO_CYCLE)
+    }
+
+    /// The pairs of paths at the current depth that end at the same node.
+    fn meetings(&mut self, cancel: &Cancel) -> Result<u64, Cancelled> {
+        let nodes = self.code.symbols() + self.code.checks();
+        let slots = 3 * self.level.len().min(nodes);
+        self.arrivals.clear();
+        while self.arrivals.len() < slots {
+            cancel.check()?;
+            let more = slots.min(self.arrivals.len() + 64 * CANCEL_STRIDE);
+            self.arrivals.resize(more, (0, 0));
+        }
+        let mut pairs = 0;
+        for &(node, _) in &self.level {
+            cancel.check()?;
+            let hash = node.wrapping_mul(0x9e37_79b9);
+            let mut slot = ((u64::from(hash) * slots as u64) >> 32) as usize;
+            while self.arrivals[slot].1 > 0 && self.arrivals[slot].0 != node {
+                slot = if slot + 1 == slots { 0 } else { slot + 1 };
+            }
+            let paths = self.arrivals[slot].1;
+            self.arrivals[slot] = (node, paths + 1);
+            pairs += u64::from(paths);
+        }
+        Ok(pairs)
     }
 }

@@ -15,6 +15,8 @@ mod peeling;
 mod rank;
 mod settings;
 mod shape;
+#[cfg(test)]
+mod tests;
 
 pub use adjacency::Adjacency;
 #[cfg(any(test, feature = "internals"))]

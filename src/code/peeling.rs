@@ -3,18 +3,12 @@
 use super::adjacency::Adjacency;
 use crate::support::{Cancel, Cancelled};
 
-/// What a check knows of its erased symbols.
-#[derive(Clone, Copy, Default)]
-struct Tally {
-    count: u32,
-    /// The XOR of their indices, which names the last one.
-    indices: u32,
-}
-
 /// A set of erased symbols that can grow and shrink. It works on protographs too.
 pub(super) struct Peeler<'a> {
     by_symbol: &'a Adjacency,
-    tallies: Vec<Tally>,
+    /// For each check, the number of its erased symbols, and the XOR of their indices, which names
+    /// the last one. Zeroed tuples cost nothing until they are touched.
+    tallies: Vec<(u32, u32)>,
     erased: Vec<bool>,
     /// Checks from this one on recover nothing.
     pub check_limit: usize,
@@ -29,7 +23,7 @@ impl<'a> Peeler<'a> {
     pub fn new(by_symbol: &'a Adjacency, checks: usize) -> Self {
         Self {
             by_symbol,
-            tallies: vec![Tally::default(); checks],
+            tallies: vec![(0, 0); checks],
             erased: vec![false; by_symbol.count()],
             check_limit: checks,
             target_limit: by_symbol.count(),
@@ -85,7 +79,7 @@ impl<'a> Peeler<'a> {
             cancel.check()?;
             next += 1;
             if self.can_recover(check) {
-                let symbol = self.tallies[check as usize].indices;
+                let symbol = self.tallies[check as usize].1;
                 self.unmark(symbol);
                 self.recovered.push(symbol);
             }
@@ -109,22 +103,24 @@ impl<'a> Peeler<'a> {
         symbols: impl Iterator<Item = u32>,
         cancel: &Cancel,
     ) -> Result<(), Cancelled> {
-        symbols
-            .into_iter()
-            .try_for_each(|symbol| cancel.check().and_then(|()| self.reveal(symbol, cancel)))
+        for symbol in symbols {
+            cancel.check()?;
+            self.reveal(symbol, cancel)?;
+        }
+        Ok(())
     }
 
     fn can_recover(&self, check: u32) -> bool {
-        self.tallies[check as usize].count == 1 && (check as usize) < self.check_limit
+        self.tallies[check as usize].0 == 1 && (check as usize) < self.check_limit
     }
 
     fn mark(&mut self, symbol: u32) {
         self.erased[symbol as usize] = true;
         self.lost += usize::from((symbol as usize) < self.target_limit);
         for &check in self.by_symbol.of(symbol as usize) {
-            let tally = &mut self.tallies[check as usize];
-            tally.count += 1;
-            tally.indices ^= symbol;
+            let (count, indices) = &mut self.tallies[check as usize];
+            *count += 1;
+            *indices ^= symbol;
         }
     }
 
@@ -132,10 +128,10 @@ impl<'a> Peeler<'a> {
         self.erased[symbol as usize] = false;
         self.lost -= usize::from((symbol as usize) < self.target_limit);
         for &check in self.by_symbol.of(symbol as usize) {
-            let tally = &mut self.tallies[check as usize];
-            tally.count -= 1;
-            tally.indices ^= symbol;
-            if tally.count == 1 {
+            let (count, indices) = &mut self.tallies[check as usize];
+            *count -= 1;
+            *indices ^= symbol;
+            if *count == 1 {
                 self.ready.push(check);
             }
         }

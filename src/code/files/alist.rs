@@ -85,26 +85,28 @@ impl Half {
         (index_name, indices): (&'static str, usize),
     ) -> Result<Self, ReadError> {
         let what = format!("the list of {name} degrees");
-        let (mut degrees, mut edges, mut first) = (Vec::new(), 0usize, None);
+        let (mut degrees, mut edges) = (Vec::new(), 0usize);
+        let (mut line, mut found) = (0, 0);
         while degrees.len() < count {
-            lines.expect(format_args!("the end of {what}"))?;
-            first.get_or_insert((lines.line, lines.numbers().len()));
+            let more = lines.expect(format_args!("the end of {what}"))?.len();
+            if degrees.is_empty() {
+                (line, found) = (lines.line, more);
+            }
+            // Most often the first line is a few short, and the next belongs to something else.
+            if degrees.len() + more > count {
+                let fault = ReadFault::Count {
+                    what,
+                    expected: count,
+                    found: found.max(degrees.len()),
+                };
+                return Err(ReadError::At { line, fault });
+            }
             for &degree in lines.numbers() {
                 let degree = in_range("the degree", degree, 0, indices);
-                degrees.push(degree.map_err(|fault| lines.fault(fault))?);
-                edges += degrees[degrees.len() - 1] as usize;
-                EDGES.check(edges).map_err(|over| lines.fault(over))?;
+                let degree = degree.map_err(|fault| lines.fault(fault))?;
+                edges = (EDGES.check(edges + degree as usize)).map_err(|over| lines.fault(over))?;
+                degrees.push(degree);
             }
-        }
-        let (line, found) = first.unwrap_or_default();
-        if degrees.len() > count {
-            let expected = count;
-            let fault = ReadFault::Count {
-                what,
-                expected,
-                found,
-            };
-            return Err(ReadError::At { line, fault });
         }
         Ok(Self {
             name,

@@ -4,6 +4,8 @@ mod alist;
 mod format;
 mod numbers;
 mod qc;
+#[cfg(test)]
+mod tests;
 
 pub use alist::write_alist;
 pub use format::{MatrixFormat, read_matrix};

@@ -48,8 +48,10 @@ pub enum ReadError {
 /// What is wrong with one line. Columns and rows count from 1, as in the file.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum ReadFault {
-    #[error("`{0}` is not a whole number of up to 18 digits (a comment starts with #)")]
+    #[error("`{0}` is not a whole number (a comment starts with #)")]
     NotANumber(String),
+    #[error("`{0}` is too large")]
+    TooLarge(String),
     #[error("the file ends before {0}")]
     Truncated(String),
     #[error("the header must be {0}, each 1 or more")]
@@ -164,9 +166,7 @@ impl<'a> Lines<'a> {
             for word in content.split(is_separator).filter(|word| !word.is_empty()) {
                 self.cancel.check()?;
                 self.line = self.passed;
-                let quoted = || plain(&word.chars().take(QUOTED).collect::<String>());
-                let number = whole_number(word);
-                let number = number.ok_or_else(|| self.fault(ReadFault::NotANumber(quoted())))?;
+                let number = whole_number(word).map_err(|fault| self.fault(fault))?;
                 self.numbers.push(number);
             }
         }
@@ -216,11 +216,15 @@ fn is_separator(character: char) -> bool {
 }
 
 /// Also takes `3.0000000e+00`, as MATLAB and NumPy save integers, and a typeset minus sign.
-fn whole_number(word: &str) -> Option<i64> {
-    word.parse().ok().or_else(|| {
-        let value: f64 = word.replace(['−', '–'], "-").parse().ok()?;
-        // Further out, a float has lost digits.
-        (value.fract() == 0.0 && value.abs() < 9e15).then_some(value as i64)
+fn whole_number(word: &str) -> Result<i64, ReadFault> {
+    let quoted = || plain(&word.chars().take(QUOTED).collect::<String>());
+    word.parse().or_else(|_| {
+        match word.replace(['−', '–'], "-").parse::<f64>() {
+            // Further out, a float has lost digits.
+            Ok(value) if value.abs() >= 9e15 => Err(ReadFault::TooLarge(quoted())),
+            Ok(value) if value.fract() == 0.0 => Ok(value as i64),
+            _ => Err(ReadFault::NotANumber(quoted())),
+        }
     })
 }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use crate::code::adjacency::Adjacency;
 use crate::code::base::BaseGraph;
 use crate::code::circulants::Circulants;
+use crate::ensemble::construction::gcd;
 use crate::support::{Cancel, Cancelled};
 
 /// An edge of the base graph, seen from one end.
@@ -180,8 +181,4 @@ impl GrowingGraph {
             shifts,
         }
     }
-}
-
-fn gcd(a: usize, b: usize) -> usize {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
