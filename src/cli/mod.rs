@@ -79,7 +79,7 @@ enum Command {
     /// Find the longest burst of erasures that is always corrected
     Bursts(bursts::Args),
     /// Measure error rates by decoding frames
-    Simulate(simulate::Args),
+    Simulate(Box<simulate::Args>),
     /// Add up the shards of a simulation
     Merge(merge::Args),
     /// Draw the error rates of saved runs in one figure
@@ -106,7 +106,7 @@ impl Command {
             Self::Examples(args) => examples::run(args),
             Self::Lift(args) => lift::run(args),
             Self::Bursts(args) => bursts::run(args),
-            Self::Simulate(args) => simulate::run(args),
+            Self::Simulate(args) => simulate::run(*args),
             Self::Merge(args) => merge::run(args),
             Self::Plot(args) => simulate::plot::run(args),
             Self::Search(args) => search::run(args),

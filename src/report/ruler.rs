@@ -58,7 +58,8 @@ impl Plot {
             .map(|(low, high)| low - (high - low) / 2.0..=high + (high - low) / 2.0);
         for line in &self.references {
             match line.position {
-                Position::Horizontal(y) => up.push(y),
+                // A little more on both sides, or a round value would be lost in the frame.
+                Position::Horizontal(y) => up.extend([y * 0.999, y * 1.001]),
                 Position::Vertical(x) if near.as_ref().is_none_or(|near| near.contains(&x)) => {
                     across.push(x);
                 }

@@ -126,6 +126,22 @@ fn values_with_no_place_never_reach_the_file() {
 }
 
 #[test]
+fn a_horizontal_line_never_lies_on_the_frame() {
+    for height in [0.45, 0.55] {
+        let mut plot = plot(vec![Point::exact(3.0, 0.46), Point::exact(4.0, 0.48)]);
+        plot.y.scale = Scale::Linear;
+        let position = Position::Horizontal(height);
+        plot.references.push(Reference {
+            label: "limit".into(),
+            position,
+            owner: None,
+        });
+        let share = plot.rulers([10.0; 2])[1].share(height).unwrap();
+        assert!((0.01..0.99).contains(&share), "{share}");
+    }
+}
+
+#[test]
 fn markers_of_lines_that_coincide_do_not_hide_each_other() {
     let mut plot = plot(vec![Point::exact(0.4, 0.1), Point::exact(0.5, 1.0)]);
     for (line, at) in [0.45, 0.45, 0.01].into_iter().enumerate() {
