@@ -93,20 +93,15 @@ fn long_chains() {
     println!("BP on the chains of Tables I and II, with the baseline stopping at 3e-5:");
     let first = (1..=8).map(|start| (format!("{start} + x"), 50));
     let second = (1..=8).map(|start| (format!("{start} + x + x^2"), 100));
-    // The baseline needs seconds for each, so it runs on the first three and the last of a table.
-    for (index, (polynomial, length)) in first.chain(second).enumerate() {
+    for (polynomial, length) in first.chain(second) {
         let chain = ensemble(&format!("{polynomial}; {polynomial}"), length);
         let case = format!("  {polynomial}, twice, L = {length}");
-        if matches!(index % 8, 0..=2 | 7) {
-            compare(
-                &case,
-                &chain,
-                &[ThresholdQuery::new(Window::Bp)],
-                COARSE_WIDTH,
-            );
-        } else {
-            print_time(&case, time_bp(&chain));
-        }
+        compare(
+            &case,
+            &chain,
+            &[ThresholdQuery::new(Window::Bp)],
+            COARSE_WIDTH,
+        );
     }
 }
 

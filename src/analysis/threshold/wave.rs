@@ -51,7 +51,8 @@ impl Waves {
         meter: &mut Meter,
     ) -> Result<Crossing, Stop> {
         let terminated = matches!(decoder, Decoder::Chain(_));
-        if terminated && self.ring.run(&mut self.ring.top(rate), rate, meter)? == Ending::Decoded {
+        let mut plateau = self.ring.top(rate);
+        if terminated && self.ring.run(&mut plateau, rate, meter)? == Ending::Decoded {
             return Ok(Crossing::Decoded);
         }
         let step = &self.directions[0];
@@ -64,6 +65,15 @@ impl Waves {
             };
             let mut below = floor.clone();
             let decodes = terminated && self.ring.run(&mut below, rate, meter)? == Ending::Decoded;
+            // No wave is worth following if it would leave the chain where it is anyway.
+            if !decodes
+                && below
+                    .iter()
+                    .zip(&plateau)
+                    .all(|(low, high)| *low >= 0.9 * high)
+            {
+                continue;
+            }
             for step in &self.directions[..if terminated { 2 } else { 1 }] {
                 let graph = Graph::window(step, size, |edge| floor[edge], meter.cancel)?;
                 let goal = Goal::Below(floor.clone());
