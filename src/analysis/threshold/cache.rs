@@ -77,7 +77,7 @@ impl ThresholdCache {
     }
 
     /// [`threshold`](super::threshold) through the cache, with each provisional interval handed to
-    /// `narrowed`.
+    /// `narrowed`. Each lies inside the one before.
     pub fn solve(
         &self,
         ensemble: &Ensemble,

@@ -27,5 +27,5 @@ pub use evolution::{Evolution, EvolutionStatus};
 pub use interval::{Remark, Threshold};
 #[cfg(any(test, feature = "internals"))]
 pub use plain::plain_threshold;
-pub use problem::{decodes, threshold, threshold_with_progress};
+pub use problem::{decodes, threshold};
 pub use query::{ThresholdError, ThresholdQuery};

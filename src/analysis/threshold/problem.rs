@@ -86,19 +86,8 @@ pub fn threshold(
     query: &ThresholdQuery,
     cancel: &Cancel,
 ) -> Result<Threshold, ThresholdError> {
-    threshold_with_progress(ensemble, query, cancel, |_| ())
-}
-
-/// [`threshold`], which also hands each provisional interval to `narrowed`. Each lies inside the
-/// one before.
-pub fn threshold_with_progress(
-    ensemble: &Ensemble,
-    query: &ThresholdQuery,
-    cancel: &Cancel,
-    mut narrowed: impl FnMut(Threshold),
-) -> Result<Threshold, ThresholdError> {
     match Posed::new(ensemble, query)? {
-        Posed::Open(problem) => Ok(problem.solve(cancel, &mut narrowed)?),
+        Posed::Open(problem) => Ok(problem.solve(cancel, &mut |_| ())?),
         Posed::Answered(threshold) => Ok(threshold),
     }
 }

@@ -22,6 +22,7 @@ pub(super) struct Column {
 
 impl Step {
     /// The columns as the design lists them.
+    #[cfg(any(test, feature = "internals"))]
     pub fn verbatim(ensemble: &Ensemble) -> Self {
         let columns = ensemble.polynomials().iter().map(|polynomial| Column {
             terms: polynomial.terms().collect(),

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use protograph_designer::Window::{Bp, Steps};
 use protograph_designer::internals::analysis::threshold::{
     CellUpdate, Evolution, EvolutionStatus, Remark, Threshold, ThresholdCache, ThresholdError,
-    ThresholdQuery, decodes, threshold, threshold_with_progress, thresholds,
+    ThresholdQuery, decodes, threshold, thresholds,
 };
 use protograph_designer::{Cancel, Cancelled, Ensemble, Window};
 
@@ -205,9 +205,10 @@ fn provisional_intervals_nest() {
         limited(Steps(4), 50),
     ] {
         let mut seen = Vec::new();
-        let last = threshold_with_progress(&ensemble(C2, 1, 20), &query, &Cancel::new(), |known| {
-            seen.push(known)
-        });
+        let last =
+            ThresholdCache::new().solve(&ensemble(C2, 1, 20), &query, &Cancel::new(), |known| {
+                seen.push(known)
+            });
         seen.push(last.unwrap());
         assert!(seen.len() > 1);
         assert!(
