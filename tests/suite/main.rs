@@ -4,6 +4,7 @@ mod cli;
 mod codes;
 mod common;
 mod designs;
+mod layers;
 mod runs;
 mod search;
 mod simulation;

@@ -11,6 +11,7 @@ use crate::tui::action::{Action, Departure};
 use crate::tui::command::Pane;
 use crate::tui::dialogs::{Dialog, Files, Purpose, Question};
 use crate::tui::panes::Place;
+use crate::tui::panes::simulation::SimulationPane;
 use crate::tui::panes::thresholds::{View, by_window};
 use crate::tui::state::recovery::Recovered;
 use crate::tui::state::{Document, EditKind, Field, Replace, SaveError, Session};
@@ -43,7 +44,7 @@ impl App {
         self.session = Session::new(document, design);
         (self.focus, self.editor, self.cursor) = (Pane::Editor, Place::default(), None);
         self.thresholds.place = Place::default();
-        self.simulation.place = Place::default();
+        self.simulation = SimulationPane::default();
         self.offer_recovery();
     }
 

@@ -9,7 +9,7 @@ use crate::tui::action::{Action, Reply};
 use crate::tui::command::{self, Command, Pane};
 use crate::tui::dialogs::Dialog;
 use crate::tui::key::Key;
-use crate::tui::panes::{Place, editor, simulation};
+use crate::tui::panes::{Place, editor};
 use crate::tui::state::Field;
 use crate::tui::view::Target;
 
@@ -109,15 +109,9 @@ impl App {
                     .press(key, &design.ensemble, &self.work.analysis.sets.get())
             }
             Pane::Simulation => {
-                let points = self
-                    .work
-                    .runs
-                    .state()
-                    .file
-                    .map_or(0, |file| file.run.points().len());
+                let file = self.work.runs.state().file;
                 self.simulation
-                    .place
-                    .step(key, points, simulation::fields(design).len());
+                    .press(key, design, file.as_ref().map(|file| &file.run));
             }
         }
     }

@@ -15,7 +15,13 @@ pub fn width(surface: &Surface, wanted: usize) -> usize {
 pub fn open(surface: &mut Surface, title: &str, keys: &str, size: (usize, usize)) -> Rect {
     let screen = surface.area().inner(Margin::new(0, 1));
     let length = |cells: usize| Constraint::Length(u16::try_from(cells).unwrap_or(u16::MAX));
-    let area = screen.centered(length(size.0 + 4), length(size.1 + 2));
+    // A sliver of the panes beside the box would only be noise.
+    let width = if size.0 + 12 > usize::from(screen.width) {
+        screen.width.into()
+    } else {
+        size.0 + 4
+    };
+    let area = screen.centered(length(width), length(size.1 + 2));
     let inside = surface
         .frame(area, title, Border::Focused)
         .inner(Margin::new(1, 0));

@@ -154,11 +154,11 @@ pub fn bounds(design: &Design, work: &Work, decoder: ThresholdQuery) -> Reader {
         Some(None) => page.line("No stopping set blocks this decoder."),
         _ => {
             page.line(format!(
-                "Minimal span: {}",
+                "Shortest: {}",
                 span.map_or(PENDING.to_owned(), ToString::to_string)
             ));
             page.line(format!(
-                "Minimal size: {}",
+                "Smallest: {}",
                 sets.size
                     .iter()
                     .flatten()

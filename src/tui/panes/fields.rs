@@ -22,7 +22,7 @@ impl Place {
         let row = self.row.min(rows.saturating_sub(1));
         match (self.field, key) {
             (None, Key::Down) if row + 1 >= rows => self.field = Some(0),
-            (None, _) => self.row = key.moved(row, rows).unwrap_or(row),
+            (None, _) => self.row = key.moved(row, rows).unwrap_or(self.row),
             (Some(field), Key::Up) => self.field = field.checked_sub(1),
             (Some(field), Key::Down) => self.field = Some((field + 1).min(fields - 1)),
             (Some(_), Key::Enter | Key::Escape) => self.field = None,
@@ -55,9 +55,12 @@ pub fn draw(
         })
         .collect();
     let placeholder = |field| match field {
-        Field::Setting(Setting::Windows | Setting::SimulatedWindows | Setting::ErasureRates) => {
-            "auto"
-        }
+        Field::Setting(
+            Setting::Windows
+            | Setting::SimulatedWindows
+            | Setting::ErasureRates
+            | Setting::BurstLength,
+        ) => "auto",
         _ => "_",
     };
     let mut widths: Vec<usize> = shown

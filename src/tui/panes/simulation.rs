@@ -7,8 +7,9 @@ use super::fields::{self, Place};
 use super::scene::Scene;
 use crate::design::{Design, Setting};
 use crate::report::run::{Measure, RunFile, figure_with};
-use crate::simulation::{ChannelKind, Run};
+use crate::simulation::{ChannelKind, Point, Run};
 use crate::tui::command::Pane;
+use crate::tui::key::Key;
 use crate::tui::state::Field;
 use crate::tui::view::chart::{self, Legend};
 use crate::tui::view::grid::Grid;
@@ -24,9 +25,11 @@ pub enum View {
     Failures,
 }
 
+const UNCHOSEN: usize = usize::MAX;
+
 pub struct SimulationPane {
     pub view: View,
-    /// Rows count down from the highest erasure rate.
+    /// Rows count down from the highest erasure rate. Until the user moves, the row is [`UNCHOSEN`].
     pub place: Place,
 }
 
@@ -34,7 +37,10 @@ impl Default for SimulationPane {
     fn default() -> Self {
         Self {
             view: View::Rates(Measure::Cer),
-            place: Place::default(),
+            place: Place {
+                row: UNCHOSEN,
+                field: None,
+            },
         }
     }
 }
@@ -135,8 +141,29 @@ impl SimulationPane {
         }
     }
 
+    /// The user's row, or else the first at which the best decoder gets most frames through.
     fn selected(&self, run: &Run) -> usize {
-        self.place.row.min(run.points().len().saturating_sub(1))
+        let decodes = |point: &Point| {
+            point
+                .counts
+                .last()
+                .is_some_and(|best| best.frames > 0 && best.cer() < 0.5)
+        };
+        match self.place.row {
+            UNCHOSEN => run.points().iter().rev().position(decodes).unwrap_or(0),
+            row => row.min(run.points().len().saturating_sub(1)),
+        }
+    }
+
+    pub fn press(&mut self, key: Key, design: &Design, run: Option<&Run>) {
+        if self.place.field.is_none() && key.moved(0, 1).is_some() {
+            self.place.row = run.map_or(UNCHOSEN, |run| self.selected(run));
+        }
+        self.place.step(
+            key,
+            run.map_or(0, |run| run.points().len()),
+            fields(design).len(),
+        );
     }
 
     fn draw_results(&self, surface: &mut Surface, area: Rect, scene: &Scene, files: &[RunFile]) {

@@ -253,7 +253,7 @@ impl StoppingPane {
                 .flatten()
                 .next()
                 .map_or("searching…".to_owned(), |size| {
-                    format!("smallest set: {size}")
+                    format!("smallest, {size}")
                 }),
             (Choice::Listed(index), Some(Some(span))) => {
                 let count = sets.list.as_ref().map_or("…".to_owned(), |list| {

@@ -22,8 +22,10 @@ fn the_viewer_follows_the_table_and_judges_the_users_own_set() {
         .shows(&["not a stopping set: c3 recovers V4", "✗ 1"]);
     rig.keys(" ").shows(&["a stopping set of size 2"]);
     rig.keys("nn")
+        .shows(&["minimal set 2 of 2", "[V1][V2] V3 [V4]"]);
+    rig.keys("n")
         .shows(&["minimal set 1, from step 2", "[V3]", "[V6]"]);
-    rig.keys("pp").shows(&["[V37]", "[V40]"]);
+    rig.keys("ppp").shows(&["[V37]", "[V40]"]);
     rig.keys("b")
         .shows(&["Least W with the span of BP: 4", "65 to 127 symbols"]);
 }
