@@ -1,4 +1,41 @@
 //! Design spatially coupled LDPC codes for erasure channels.
+//!
+//! This is the analysis behind the `protograph` program, after *Windowed Decoding of
+//! Protograph-based LDPC Convolutional Codes over Erasure Channels* (Iyengar et al.).
+//! Lifting, simulation and search are subcommands of the program, with JSON and CSV output.
+//!
+//! ```
+//! use protograph_designer::{Cancel, Design, Rule, Verdict, Window, shortest_stopping_set, threshold};
+//!
+//! let design = Design::from_toml("[ensemble]\npolynomials = ['2 + x^2', '2 + x']")?;
+//! let (ensemble, cancel) = (&design.ensemble, Cancel::new());
+//! assert_eq!(Rule::DoubleFirstEdge.check(ensemble).verdict, Verdict::Pass);
+//!
+//! let windowed = threshold(ensemble, &design.query(Window::Steps(3)), &cancel)?;
+//! assert_eq!(format!("{windowed:.4}"), "0.4586");
+//!
+//! let set = shortest_stopping_set(ensemble, &design.query(Window::Bp), &cancel)?.unwrap();
+//! assert_eq!((set.span(), set.to_string().as_str()), (4, "{V1, V4}"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Notation
+//!
+//! | symbol | name here | meaning |
+//! |---|---|---|
+//! | K' | `columns_per_step` | the columns that each step adds, one for each polynomial |
+//! | J' | `checks_per_step` | the checks that each step adds |
+//! | L | `length` | the steps of the chain |
+//! | m_s | `memory` | how many steps ahead a column reaches |
+//! | M | `lift_size` | the symbols that each column becomes |
+//! | W | `window` | the steps of checks that a windowed decoder sees |
+//! | i | `targets` | the steps that it decodes before it slides |
+//! | δ | `delta` | the erasure probability that those must reach |
+//! | ε | `erasure_rate` | the share of symbols that the channel erases |
+//!
+//! Rows and columns count from 0 in the library, and from 1 in whatever is printed.
+
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod analysis;
 mod cli;
@@ -11,12 +48,19 @@ mod simulation;
 mod support;
 mod tui;
 
+pub use analysis::rules::{Finding, Rule, UnknownRule, Verdict};
+pub use analysis::shortest_stopping_set;
+pub use analysis::stopping::StoppingSet;
+pub use analysis::threshold::{Remark, Threshold, ThresholdError, ThresholdQuery, threshold};
 #[doc(hidden)]
 pub use cli::main;
-pub use design::{Design, DesignError};
+pub use design::{Design, DesignError, Setting, SettingError};
+pub use ensemble::numbers::NumberError;
 pub use ensemble::{
-    Delta, Ensemble, EnsembleError, ParseError, Polynomial, PolynomialError, Window,
+    Delta, Ensemble, EnsembleError, ParseError, Polynomial, PolynomialError, RangeError, Window,
+    WindowError,
 };
+pub use support::limits::OverLimit;
 pub use support::{Cancel, Cancelled};
 
 /// The private modules, for this crate's benchmarks and tests. They may change in any release.

@@ -1,5 +1,8 @@
 //! What can be said about an ensemble without lifting it.
 
 pub mod rules;
+mod shortest;
 pub mod stopping;
 pub mod threshold;
+
+pub use shortest::shortest_stopping_set;

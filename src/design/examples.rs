@@ -9,8 +9,6 @@ use super::model::Design;
 pub struct Example {
     /// What users ask for it by: its file's name in `designs/`, without `.toml`.
     pub id: &'static str,
-    /// The text of that file.
-    pub text: &'static str,
     /// The design itself.
     pub design: Design,
 }
@@ -39,7 +37,6 @@ static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
     ];
     let example = |(id, text)| Example {
         id,
-        text,
         design: Design::from_toml(text).expect("a test reads every bundled design"),
     };
     files.into_iter().map(example).collect()

@@ -9,6 +9,8 @@ use crate::simulation::SimulationSettings;
 use crate::support::limits::{self, Limit};
 
 /// An ensemble with everything needed to reproduce its results.
+///
+/// [`Design::setting`] and [`Design::set`] read and change the settings.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Design {
@@ -19,11 +21,11 @@ pub struct Design {
     /// The protograph.
     pub ensemble: Ensemble,
     /// The `[window]` table.
-    pub window: WindowSettings,
+    pub(crate) window: WindowSettings,
     /// The `[lift]` table.
-    pub lift: LiftSettings,
+    pub(crate) lift: LiftSettings,
     /// The `[simulation]` table.
-    pub simulation: SimulationSettings,
+    pub(crate) simulation: SimulationSettings,
 }
 
 impl Design {

@@ -103,11 +103,8 @@ impl App {
             Command::SaveAs => self.choose_file(Purpose::SaveAs(None)),
             Command::Open => self.choose_file(Purpose::Open),
             Command::PinFile => self.choose_file(Purpose::Pin),
-            Command::Recover => {
-                if !self.offer_recovery() {
-                    self.notify("There are no edits to recover for this design");
-                }
-            }
+            Command::Recover if self.offer_recovery() => {}
+            Command::Recover => self.notify("There are no edits to recover for this design"),
             Command::Copy => self.copy(),
             Command::LongRun => self.work.runs.toggle_long(self.session.design()),
             Command::Pin if self.reference.take().is_some() => self.notify("Unpinned"),

@@ -113,7 +113,7 @@ pub enum Unsaved {
 
 enum Order {
     /// Makes this the process's one recovery file, or has none.
-    Keep(Option<(PathBuf, Edits)>),
+    Keep(Option<(PathBuf, Box<Edits>)>),
     /// Deletes another process's file, unless the last write failed.
     Delete(PathBuf),
 }
@@ -196,7 +196,10 @@ impl Recovery {
                     .map(|field| (field.key(), draft.text(field).to_owned()))
                     .collect(),
             };
-            (self.folder.join(prefix(document) + &self.suffix), edits)
+            (
+                self.folder.join(prefix(document) + &self.suffix),
+                Box::new(edits),
+            )
         });
         self.order(Order::Keep(file));
     }

@@ -51,15 +51,12 @@ fn the_frozen_samples_keep_their_meaning() {
 
 #[test]
 fn no_setting_lacks_a_key() {
-    // Two levels down, the pretty form has one line for each field.
-    let design = read(C2);
-    let tables = format!(
-        "{:#?}{:#?}{:#?}",
-        design.window, design.lift, design.simulation
-    );
+    // Two levels down, the pretty form has one line for each field of the tables, which come last.
+    let design = format!("{:#?}", read(C2));
+    let (_, tables) = design.split_once("WindowSettings").unwrap();
     let fields = tables
         .lines()
-        .filter_map(|line| line.strip_prefix("    ")?.split_once(": "));
+        .filter_map(|line| line.strip_prefix("        ")?.split_once(": "));
     let mut fields: Vec<&str> = fields
         .map(|(field, _)| field)
         .filter(|field| !field.starts_with(' '))
@@ -77,13 +74,16 @@ fn the_defaults_are_the_documented_ones() {
         (design.ensemble.checks_per_step(), design.ensemble.length()),
         (1, 20)
     );
+    let settings = [
+        Setting::Delta,
+        Setting::Targets,
+        Setting::LiftSize,
+        Setting::LiftSeed,
+        Setting::ChannelSeed,
+    ];
     assert_eq!(
-        (design.window.delta.get(), design.window.targets),
-        (1e-12, 1)
-    );
-    assert_eq!(
-        (design.lift.size, design.lift.seed, design.simulation.seed),
-        (512, 1, 1)
+        settings.map(|setting| design.setting(setting)),
+        ["1e-12", "1", "512", "1", "1"]
     );
     let windows: Vec<Window> = (3..=12).map(Window::Steps).chain([Window::Bp]).collect();
     assert_eq!(design.windows().unwrap(), windows);

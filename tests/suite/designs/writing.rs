@@ -64,7 +64,9 @@ fn only_the_edited_value_changes() {
         design.ensemble = ensemble("2 0 1; 1 1 1", 1, 20)
     });
     assert_eq!(retyped, COMMENTED.replace("[2, 1]", "\"1 + x + x^2\""));
-    let limited = saved(COMMENTED, |design| design.window.max_iterations = Some(5));
+    let limited = saved(COMMENTED, |design| {
+        design.set(Setting::MaxIterations, "5").unwrap()
+    });
     assert_eq!(limited, COMMENTED.replace("1e4", "5"));
 }
 
@@ -88,7 +90,9 @@ fn a_polynomial_takes_its_spelling_and_comments_when_it_moves() {
 
 #[test]
 fn a_new_table_goes_after_the_closing_comment() {
-    let added = saved(COMMENTED, |design| design.lift.size = 64);
+    let added = saved(COMMENTED, |design| {
+        design.set(Setting::LiftSize, "64").unwrap()
+    });
     assert_eq!(added, format!("{COMMENTED}\n[lift]\nsize = 64\n"));
 }
 
@@ -96,7 +100,7 @@ fn a_new_table_goes_after_the_closing_comment() {
 fn line_endings_and_the_byte_order_mark_stay() {
     let edit = |design: &mut Design| {
         design.notes = "two\nlines".to_owned();
-        design.lift.seed = 2;
+        design.set(Setting::LiftSeed, "2").unwrap();
     };
     for ending in ["\r\n", "\r"] {
         let dress = |text: &str| format!("\u{feff}{}", text.replace('\n', ending));
@@ -172,7 +176,9 @@ fn any_edit_of_any_layout_reads_back_and_keeps_every_comment() {
                         _ => {}
                     }
                 }
-                design.simulation.seed = random.random();
+                design
+                    .set(Setting::ChannelSeed, &random.random::<u64>().to_string())
+                    .unwrap();
             });
         }
         for comment in original
