@@ -8,7 +8,7 @@ use rand::{Rng, RngExt};
 
 use super::multisets::Multisets;
 use crate::ensemble::construction::gcd;
-use crate::ensemble::{Degrees, Ensemble, EnsembleError, Polynomial};
+use crate::ensemble::{Ensemble, EnsembleError, Polynomial};
 use crate::support::limits::{self, Limit, OverLimit};
 
 /// A column may put all its edges on one check.
@@ -39,8 +39,6 @@ pub enum FamilyError {
     Rate(usize, usize),
     #[error("these degrees need a number of checks per step J' that is a multiple of {0}")]
     Checks(usize),
-    #[error("the search covers regular designs, and this one is {0}")]
-    Irregular(Degrees),
     #[error(transparent)]
     Ensemble(#[from] EnsembleError),
     #[error(transparent)]
@@ -84,20 +82,6 @@ impl Family {
         let columns = limits::COLUMNS_PER_STEP.check(family.columns_per_step())?;
         limits::PROTOGRAPH_EDGES.check((columns * column_degree).saturating_mul(length))?;
         Ok(family)
-    }
-
-    /// The family that a regular ensemble belongs to.
-    pub fn of(ensemble: &Ensemble) -> Result<Self, FamilyError> {
-        match ensemble.degrees() {
-            Degrees::Regular { column, check } => Self::new(
-                (column as usize, check as usize),
-                ensemble.memory(),
-                // Checks with no edge are no part of the graph.
-                Some(ensemble.columns_per_step() * column as usize / check as usize),
-                ensemble.length(),
-            ),
-            irregular => Err(FamilyError::Irregular(irregular)),
-        }
     }
 
     /// (J, K).

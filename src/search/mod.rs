@@ -21,7 +21,7 @@ mod suggest;
 mod tests;
 
 pub use candidate::Candidate;
-pub use family::{Family, FamilyError};
+pub use family::Family;
 pub use mend::mend;
 pub use request::{Coverage, Filters, Method, Outcome, Progress, Ranking, Request, SearchError};
 pub use suggest::{Suggestion, Suggestions, suggest};

@@ -7,7 +7,7 @@ use super::*;
 use crate::analysis::rules::{Rule, Verdict};
 use crate::analysis::stopping::samples::{ensemble, random_ensembles};
 use crate::analysis::threshold::{ThresholdQuery, threshold};
-use crate::ensemble::{Ensemble, Polynomial, Window};
+use crate::ensemble::{Degrees, Ensemble, Polynomial, Window};
 
 fn window(size: usize) -> ThresholdQuery {
     ThresholdQuery::new(Window::Steps(size))
@@ -43,10 +43,18 @@ fn ranked(request: &Request) -> Vec<Candidate> {
     })
 }
 
+fn family_of(design: &Ensemble) -> Family {
+    let Degrees::Regular { column, check } = design.degrees() else {
+        panic!("{design:?} is irregular");
+    };
+    let (degrees, checks) = ((column as usize, check as usize), design.checks_per_step());
+    Family::new(degrees, design.memory(), Some(checks), design.length()).unwrap()
+}
+
 /// Each listed design is in the family, passes the filters, and has the figures claimed.
 fn assert_truthful(request: &Request, outcome: &Outcome) {
     for design in &outcome.designs {
-        assert_eq!(Family::of(&design.ensemble), Ok(request.family));
+        assert_eq!(family_of(&design.ensemble), request.family);
         assert_eq!(request.filters.shortfall(&design.ensemble), 0);
         assert!(design.reach() >= request.filters.least_span);
         assert!(design.grade() >= request.filters.least_grade());
@@ -213,10 +221,6 @@ fn impossible_requests_are_refused() {
     assert!(refusal((3, usize::MAX), 2, None).contains("limit"));
     assert!(refusal((2, 2000), 2, None).contains("limit"));
     assert!(matches!(
-        Family::of(&ensemble("2+x; 1+x", 1, 20)),
-        Err(FamilyError::Irregular(_))
-    ));
-    assert!(matches!(
         request((3, 6), 2, 2).check(),
         Err(SearchError::Window(_))
     ));
@@ -356,14 +360,5 @@ fn a_mend_takes_more_moves_rather_than_fail_another_rule() {
     let mend = mend(&c8, Rule::StrongStart, &window(4), &Cancel::new());
     let mend = mend.unwrap().unwrap();
     assert_eq!((mend.mends, mend.breaks), (vec![Rule::StrongStart], vec![]));
-    assert_eq!(Family::of(&mend.result.ensemble), Family::of(&c8));
-}
-
-#[test]
-fn a_regular_design_has_the_shape_of_its_family() {
-    for design in random_ensembles(11, 5000) {
-        if let Ok(family) = Family::of(&design) {
-            assert_eq!(family.columns_per_step(), design.columns_per_step());
-        }
-    }
+    assert_eq!(family_of(&mend.result.ensemble), family_of(&c8));
 }

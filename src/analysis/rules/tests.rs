@@ -92,7 +92,7 @@ fn words_agree_with_verdicts_and_fit_the_screen() {
                 finding.verdict.is_met(),
                 "{finding:?}"
             );
-            assert!(finding.summary.len() <= 44, "{finding:?}");
+            assert!(finding.summary.len() <= 40, "{finding:?}");
             assert!(finding.summary.is_ascii() && finding.reason.is_ascii());
         }
     }

@@ -8,6 +8,8 @@ use crate::ensemble::{Ensemble, Polynomial};
 
 /// The most polynomials that one reason describes in full.
 const MOST_DESCRIBED: usize = 4;
+/// What an 80-column screen has room for.
+const LONGEST_SUMMARY: usize = 40;
 
 /// A rule's verdict on a design, with the reason.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,7 +19,7 @@ pub struct Finding {
     pub rule: Rule,
     /// How the design fares.
     pub verdict: Verdict,
-    /// The reason in at most 44 characters.
+    /// The reason in at most 40 characters.
     pub summary: String,
     /// The reason in full, naming the polynomials and coefficients at fault.
     pub reason: String,
@@ -140,7 +142,8 @@ fn strong_start(ensemble: &Ensemble) -> Words {
         ));
     }
     if ends.imbalance() > 0 {
-        summaries.push(format!("start weaker than end: {first} edges to {last}"));
+        let counts = format!(": {first} edges to {last}");
+        summaries.push(with_detail("start weaker than end".to_owned(), &counts));
         faults.push(format!(
             "the start is weaker than the end: B0 has {} and B{memory} has {last}",
             edges(first)
@@ -158,7 +161,7 @@ fn strong_start(ensemble: &Ensemble) -> Words {
             Some(remedies.join(", and ")),
         ),
         None => Words::met(
-            "the start is lean, no weaker than the end",
+            "start is lean, no weaker than the end",
             format!("the start is lean and no weaker than the end: {degrees}"),
         ),
     }
@@ -268,7 +271,7 @@ impl<'a> Culprits<'a> {
             [(second, _)] => format!(" (also p{second})"),
             ref more => format!(" (+{} more)", more.len()),
         };
-        format!("p{}: {fault}{others}", self.first().0)
+        with_detail(format!("p{}: {fault}", self.first().0), &others)
     }
 
     fn describe(&self, fault: impl Fn(&Polynomial) -> String) -> String {
@@ -297,6 +300,14 @@ impl<'a> Culprits<'a> {
             2 => "; likewise for the other polynomial",
             _ => "; likewise for the others",
         }
+    }
+}
+
+/// `summary`, followed by `detail` if there is room.
+fn with_detail(summary: String, detail: &str) -> String {
+    match summary.len() + detail.len() {
+        ..=LONGEST_SUMMARY => summary + detail,
+        _ => summary,
     }
 }
 

@@ -25,7 +25,7 @@ mod tests;
 mod witness;
 
 pub use band::Scope;
-pub use bounds::{BurstBounds, MdsGap, SpanBound, SpanStanding, span_bounds};
+pub use bounds::{BurstBounds, MdsGap, SpanStanding, span_bounds};
 pub use budget::Budget;
 pub use inspect::{Inspection, SetStatus, inspect};
 pub use list::{MinimalSets, minimal_sets};

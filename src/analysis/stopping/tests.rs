@@ -2,6 +2,7 @@ use itertools::Itertools;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::bounds::SpanBound;
 use super::samples::{ensemble, random_ensembles};
 use super::*;
 use crate::ensemble::{Ensemble, Polynomial, Window, construction};
