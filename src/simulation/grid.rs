@@ -3,6 +3,8 @@
 //! The waterfall of a finite code on a bursty channel can lie far from any threshold, and a matrix
 //! from a file has none. So it is found by trial, with frames that no point ever counts.
 
+use std::ops::RangeInclusive;
+
 use itertools::Itertools;
 use rayon::prelude::*;
 
@@ -21,6 +23,8 @@ const TICKS: i32 = 25_600;
 const WIDEST_STEP: i32 = 1024;
 /// Neighbouring points in the middle of a waterfall differ by at most this many errors in a block.
 const STEEPEST: u64 = 36;
+/// The errors in a block that show a rate to be inside the waterfall, and not on either plateau.
+const INSIDE: RangeInclusive<u64> = 4..=60;
 /// The first frame of a trial, far past those of any run.
 const TRIAL_FRAME: u64 = 1 << 62;
 
@@ -75,8 +79,10 @@ fn waterfall(
     let decoder = Decoder::from(decoder.window());
     let (mut low, mut step) = (0, 32 * WIDEST_STEP);
     let (mut low_errors, mut high_errors) = (0, BLOCK_FRAMES);
-    while step > 1 && (step > WIDEST_STEP || high_errors - low_errors > STEEPEST || low < 4 * step)
-    {
+    let resolved = |low: u64, high: u64| {
+        INSIDE.contains(&low) && INSIDE.contains(&high) && high - low <= STEEPEST
+    };
+    while step > 1 && (step > WIDEST_STEP || low < 4 * step || !resolved(low_errors, high_errors)) {
         step /= 2;
         let Some(rate) = rate(plan, low + step) else {
             continue;

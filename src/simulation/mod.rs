@@ -29,12 +29,12 @@ pub mod plain;
 pub use advance::{Ending, advance};
 pub use binomial::Interval;
 pub use channel::Channel;
-pub use counts::{Counts, Histogram, NeededWindows};
-pub use decoder::{Decoder, DecoderOptions};
+pub use counts::{Counts, Histogram};
+pub use decoder::Decoder;
 pub use error::SettingsError;
 pub use merge::{MergeError, Merged, merge};
-pub use plan::{Chain, Plan, Sweep};
-pub use run::{Latency, Point, Run, Shape};
+pub use plan::{Chain, Plan};
+pub use run::{Point, Run, Shape};
 pub use settings::{ChannelKind, SimulationSettings};
 pub use shard::Shard;
 pub use stop::Stop;
@@ -42,5 +42,6 @@ pub use stop::Stop;
 pub use {
     advance::advance_with,
     channel::Patterns,
+    decoder::DecoderOptions,
     sliced::{Engine, Instructions},
 };

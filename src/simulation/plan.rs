@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::channel::Channel;
 use super::decoder::{Decoder, DecoderOptions};
 use super::error::SettingsError;
-use super::settings::{ChannelKind, SimulationSettings};
+use super::settings::{ChannelKind, MOST_FRAMES, SimulationSettings};
 use super::shard::Shard;
 use super::stop::Stop;
 use crate::ensemble::{Ensemble, ErasureRate, Window};
@@ -17,6 +17,8 @@ use crate::ensemble::{Ensemble, ErasureRate, Window};
 const DEFAULT_BURST_LENGTH: f64 = 10.0;
 const DEFAULT_FRAME_ERRORS: u64 = 100;
 const DEFAULT_MAX_FRAMES: u64 = 100_000;
+/// Finding the needed window has a cost in L² for frames that fail, so longer chains must ask for it.
+const NEEDED_WINDOWS_LENGTH: usize = 1000;
 
 /// What a design says about windows.
 #[derive(Clone, Copy, Debug)]
@@ -87,9 +89,10 @@ impl Plan {
             tolerated_share: settings.tolerated_share,
         };
         let decoders = decoders(settings, chain, &options)?;
-        let needed_windows = settings
-            .needed_windows
-            .unwrap_or_else(|| decoders != [Decoder::Bp] && options == DecoderOptions::default());
+        let needed_windows = settings.needed_windows.unwrap_or_else(|| {
+            let short = chain.is_some_and(|chain| chain.ensemble.length() <= NEEDED_WINDOWS_LENGTH);
+            short && decoders != [Decoder::Bp] && options == DecoderOptions::default()
+        });
         if needed_windows && chain.is_none() {
             return Err(SettingsError::NoSteps);
         }
@@ -298,7 +301,7 @@ fn stop(settings: &SimulationSettings) -> Result<Stop, SettingsError> {
             max_frames: (settings
                 .max_frames
                 .or((!open_ended).then_some(DEFAULT_MAX_FRAMES)))
-            .filter(|&most| most < super::settings::MOST_FRAMES),
+            .filter(|&most| most < MOST_FRAMES),
             target_cer: settings.target_cer,
         },
     })

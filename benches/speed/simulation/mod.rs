@@ -71,8 +71,10 @@ impl Subject {
     fn new(polynomials: [&str; 2], size: usize) -> Self {
         let polynomials = polynomials.map(|text| text.parse().unwrap()).to_vec();
         let ensemble = Ensemble::new(polynomials, 1, 20).unwrap();
-        let mut settings = LiftSettings::default();
-        settings.size = size;
+        let settings = LiftSettings {
+            size,
+            ..LiftSettings::default()
+        };
         let code = lift(&ensemble, &settings, &Cancel::new())
             .unwrap()
             .into_code();
@@ -208,13 +210,14 @@ fn longer_codes() {
 }
 
 /// The most memory that the process has held, where Linux tells it.
-fn peak_megabytes() -> Option<f64> {
+pub fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = status.split("VmHWM:").nth(1)?.split_whitespace().next()?;
     Some(kilobytes.parse::<f64>().ok()? * 1024e-6)
 }
 
-fn reset_peak_megabytes() -> Option<f64> {
+/// Lowers that peak to what the process holds now, and gives it.
+pub fn reset_peak_megabytes() -> Option<f64> {
     std::fs::write("/proc/self/clear_refs", "5").ok()?;
     peak_megabytes()
 }

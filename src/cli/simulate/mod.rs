@@ -72,9 +72,7 @@ pub fn run(args: Args) -> Outcome {
         design,
         matrix_file: args.code.code.map(|path| path.display().to_string()),
         checksum: chosen.code.checksum(),
-        girth: chosen.origin.json["girth"]
-            .as_u64()
-            .map(|girth| girth as u32),
+        girth: chosen.origin.girth,
     };
     let mut file = RunFile::new(source, Run::new(plan, &chosen.code)?);
     let mut kept = args

@@ -114,11 +114,6 @@ impl RunFile {
         Self::from_json(&files::read_text(path, FILE_BYTES)?)
     }
 
-    /// Replaces the file all at once: whatever happens, it holds the old run or the new one.
-    pub fn save(&self, path: &Path) -> io::Result<()> {
-        files::write_text(path, &self.to_json())
-    }
-
     /// Takes up the counts saved at `path`, if there are any, or says how that run differs.
     pub fn resume(&mut self, path: &Path) -> Result<(), RunFileError> {
         match path.metadata() {

@@ -12,7 +12,7 @@ mod tables;
 
 pub use checkpoint::Checkpoints;
 pub use figure::{Measure, figure, figure_with};
-pub use file::{RunFile, RunFileError};
+pub use file::RunFile;
 pub use guides::Guides;
 pub use source::Source;
 pub use tables::report;

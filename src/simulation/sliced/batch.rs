@@ -187,13 +187,13 @@ impl<'a, const N: usize> Batch<'a, N> {
         if request.needed_windows {
             self.frames.receive(patterns, block, all)?;
             failures = windows::failures_by_size(&mut self.frames, &mut self.peeler)?;
-            let undecodable;
-            if request.decoders.contains(&Decoder::Bp) && !options.floods(Decoder::Bp) {
-                undecodable = finished_bp.insert(count(self, Decoder::Bp, all)?).1;
+            let plain_bp = request.decoders.contains(&Decoder::Bp) && !options.floods(Decoder::Bp);
+            let undecodable = if plain_bp {
+                finished_bp.insert(count(self, Decoder::Bp, all)?).1
             } else {
                 windows::whole(&mut self.frames, &mut self.peeler, None, |_, _| Ok(()))?;
-                undecodable = self.frames.erased_among(0..self.frames.steps.length)?;
-            }
+                self.frames.erased_among(0..self.frames.steps.length)?
+            };
             // Near the end of the chain, the larger sizes are cut short and were never tried.
             failures
                 .iter_mut()

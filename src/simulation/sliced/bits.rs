@@ -1,4 +1,4 @@
-//! One bit for each of many frames, in a shape that compiles to one vector register.
+//! One bit for each of many frames.
 
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Deref, DerefMut, Not};
 
@@ -21,27 +21,11 @@ impl<const N: usize> Bits<N> {
     }
 
     #[inline(always)]
-    pub fn splat(word: u64) -> Self {
-        Self([word; N])
-    }
-
-    #[inline(always)]
-    pub fn map(self, change: impl Fn(u64) -> u64) -> Self {
-        self.zip(self, |word, _| change(word))
-    }
-
-    #[inline(always)]
     pub fn zip(mut self, other: Self, join: impl Fn(u64, u64) -> u64) -> Self {
         for word in 0..N {
             self.0[word] = join(self.0[word], other.0[word]);
         }
         self
-    }
-
-    /// `set` in the lanes of `self`, and `clear` in the others.
-    #[inline(always)]
-    pub fn select(self, set: Self, clear: Self) -> Self {
-        (self & set) | (!self & clear)
     }
 
     #[inline(always)]
@@ -90,7 +74,7 @@ impl<const N: usize> Not for Bits<N> {
 
     #[inline(always)]
     fn not(self) -> Self {
-        self.map(|word| !word)
+        self ^ Self::ALL
     }
 }
 

@@ -1,105 +1,202 @@
-//! The work of one check on all lanes at once. A set bit is an erased symbol.
+//! The kernels that let checks act on all lanes at once. A set bit is an erased symbol.
+
+use std::ops::Range;
 
 use super::bits::Bits;
+use super::processor::Kernel;
+use super::vector::Vector;
+use crate::code::Adjacency;
 
 /// The lanes in which the check has exactly one erased symbol, which it can therefore recover.
 #[inline(always)]
-pub fn ready<const N: usize>(symbols: &[[u64; N]], check: &[u32]) -> Bits<N> {
-    let (mut once, mut twice) = (Bits::NONE, Bits::NONE);
+fn ready<const N: usize, V: Vector<N>>(symbols: &[[u64; N]], check: &[u32]) -> V {
+    let (mut once, mut twice) = (V::splat(0), V::splat(0));
     for &symbol in check {
-        let erased = Bits(symbols[symbol as usize]);
-        twice |= once & erased;
-        once |= erased;
+        let erased = V::load(symbols[symbol as usize]);
+        (once, twice) = (once | erased, twice | (once & erased));
     }
     once & !twice
 }
 
 /// Marks all the check's symbols as known in `lanes`.
 #[inline(always)]
-pub fn clear<const N: usize>(symbols: &mut [[u64; N]], check: &[u32], lanes: Bits<N>) {
+fn clear<const N: usize, V: Vector<N>>(symbols: &mut [[u64; N]], check: &[u32], lanes: V) {
     for &symbol in check {
         let symbol = &mut symbols[symbol as usize];
-        *symbol = (Bits(*symbol) & !lanes).0;
+        *symbol = (V::load(*symbol) & !lanes).store();
     }
 }
 
-/// Lets each check in turn recover what it can. `starts` are their places in `entries`. Gives the
-/// lanes in which any did, and the number of checks that did.
 #[inline(always)]
-pub fn peel_all<const N: usize>(
-    symbols: &mut [[u64; N]],
-    mut starts: &[u32],
-    entries: &[u32],
-) -> (Bits<N>, usize) {
-    let (mut changed, mut useful) = (Bits::NONE, 0);
-    // Neighbouring checks mostly share a degree, and with it known their symbols stay in registers.
-    macro_rules! peel_while {
-        ($check:ident, $condition:expr, $peel:expr) => {
-            while let [start, end, ..] = *starts
-                && let $check = &entries[start as usize..end as usize]
-                && $condition
-            {
-                let lanes = $peel;
-                changed |= lanes;
-                useful += usize::from(lanes.any());
-                starts = &starts[1..];
-            }
-        };
-    }
-    while starts.len() > 1 {
-        peel_while!(
-            check,
-            check.len() == 4,
-            peel_unrolled::<N, 4>(symbols, check)
-        );
-        peel_while!(
-            check,
-            check.len() == 5,
-            peel_unrolled::<N, 5>(symbols, check)
-        );
-        peel_while!(
-            check,
-            check.len() == 6,
-            peel_unrolled::<N, 6>(symbols, check)
-        );
-        peel_while!(
-            check,
-            check.len() == 7,
-            peel_unrolled::<N, 7>(symbols, check)
-        );
-        peel_while!(
-            check,
-            check.len() == 8,
-            peel_unrolled::<N, 8>(symbols, check)
-        );
-        peel_while!(check, !(4..=8).contains(&check.len()), peel(symbols, check));
-    }
-    (changed, useful)
-}
-
-#[inline(always)]
-fn peel<const N: usize>(symbols: &mut [[u64; N]], check: &[u32]) -> Bits<N> {
+fn peel<const N: usize, V: Vector<N>>(symbols: &mut [[u64; N]], check: &[u32]) -> V {
     let lanes = ready(symbols, check);
     clear(symbols, check, lanes);
     lanes
 }
 
+/// [`peel`] with the symbols kept in registers.
 #[inline(always)]
-fn peel_unrolled<const N: usize, const DEGREE: usize>(
+fn peel_unrolled<const N: usize, V: Vector<N>, const DEGREE: usize>(
     symbols: &mut [[u64; N]],
     check: &[u32],
-) -> Bits<N> {
-    let (mut once, mut twice) = (Bits::NONE, Bits::NONE);
-    let mut loaded = [(0, Bits::NONE); DEGREE];
+) -> V {
+    let (mut once, mut twice) = (V::splat(0), V::splat(0));
+    let mut loaded = [(0, once); DEGREE];
     for edge in 0..DEGREE {
         let symbol = check[edge] as usize;
-        let erased = Bits(symbols[symbol]);
-        twice |= once & erased;
-        once |= erased;
+        let erased = V::load(symbols[symbol]);
+        (once, twice) = (once | erased, twice | (once & erased));
         loaded[edge] = (symbol, erased);
     }
     for (symbol, erased) in loaded {
-        symbols[symbol] = (erased & twice).0;
+        symbols[symbol] = (erased & twice).store();
     }
     once & !twice
+}
+
+/// Lets each check in turn recover what it can. Gives the lanes in which any did, and how many did.
+pub struct Sweep<'a, const N: usize> {
+    pub symbols: &'a mut [[u64; N]],
+    pub by_check: &'a Adjacency,
+    pub checks: Range<usize>,
+}
+
+impl<const N: usize> Kernel<N> for Sweep<'_, N> {
+    type Output = (Bits<N>, usize);
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) -> Self::Output {
+        let Self {
+            symbols,
+            by_check,
+            checks,
+        } = self;
+        let (mut starts, entries) = (
+            &by_check.starts()[checks.start..=checks.end],
+            by_check.entries(),
+        );
+        let (mut changed, mut useful) = (V::splat(0), 0);
+        // Neighbouring checks mostly share a degree, so each common one has a loop of its own.
+        macro_rules! while_degree {
+            ($degree:pat, $peel:expr) => {
+                while let [start, end, ..] = *starts
+                    && let check = &entries[start as usize..end as usize]
+                    && let $degree = check.len()
+                {
+                    let lanes = $peel(symbols, check);
+                    changed = changed | lanes;
+                    useful += usize::from(lanes.any());
+                    starts = &starts[1..];
+                }
+            };
+        }
+        while starts.len() > 1 {
+            while_degree!(4, peel_unrolled::<N, V, 4>);
+            while_degree!(5, peel_unrolled::<N, V, 5>);
+            while_degree!(6, peel_unrolled::<N, V, 6>);
+            while_degree!(7, peel_unrolled::<N, V, 7>);
+            while_degree!(8, peel_unrolled::<N, V, 8>);
+            while_degree!(..4 | 9.., peel::<N, V>);
+        }
+        (Bits(changed.store()), useful)
+    }
+}
+
+/// Peels `lanes` with those of some checks that are ready, and lists each symbol that they recover,
+/// with its check. Gives the length of that list.
+pub struct Visit<'a, const N: usize> {
+    pub symbols: &'a mut [[u64; N]],
+    pub by_check: &'a Adjacency,
+    /// It is used up as scratch space.
+    pub checks: &'a mut [u32],
+    pub lanes: Bits<N>,
+    pub recovered: &'a mut Vec<(u32, u32)>,
+}
+
+impl<const N: usize> Kernel<N> for Visit<'_, N> {
+    type Output = usize;
+
+    /// Lists grow by writing every item and counting only some, since a branch would be a coin toss.
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) -> usize {
+        let Self {
+            symbols,
+            by_check,
+            checks,
+            lanes,
+            recovered,
+        } = self;
+        let lanes = V::load(lanes.0);
+        let (mut found, mut edges, mut count) = (0, 0, 0);
+        for place in 0..checks.len() {
+            let check = by_check.of(checks[place] as usize);
+            checks[found] = checks[place];
+            found += usize::from((ready::<N, V>(symbols, check) & lanes).any());
+            edges += check.len();
+        }
+        if recovered.len() < edges {
+            recovered.resize(edges, (0, 0));
+        }
+        let recovered = &mut recovered[..];
+        for &index in &checks[..found] {
+            let check = by_check.of(index as usize);
+            let ready = ready::<N, V>(symbols, check) & lanes;
+            for &symbol in check {
+                let erased = V::load(symbols[symbol as usize]);
+                symbols[symbol as usize] = (erased & !ready).store();
+                recovered[count] = (symbol, index);
+                count += usize::from((erased & ready).any());
+            }
+        }
+        count
+    }
+}
+
+/// The first half of a flooding iteration: lists the checks that are ready in some of `lanes`, with
+/// those lanes. Gives all of them together.
+pub struct FindReady<'a, const N: usize> {
+    pub symbols: &'a [[u64; N]],
+    pub by_check: &'a Adjacency,
+    pub checks: Range<usize>,
+    pub lanes: Bits<N>,
+    pub ready: &'a mut Vec<(u32, Bits<N>)>,
+}
+
+impl<const N: usize> Kernel<N> for FindReady<'_, N> {
+    type Output = Bits<N>;
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) -> Bits<N> {
+        let (active, mut changed) = (V::load(self.lanes.0), V::splat(0));
+        for check in self.checks {
+            let lanes = ready::<N, V>(self.symbols, self.by_check.of(check)) & active;
+            changed = changed | lanes;
+            if lanes.any() {
+                self.ready.push((check as u32, Bits(lanes.store())));
+            }
+        }
+        Bits(changed.store())
+    }
+}
+
+/// The second half: recovers what [`FindReady`] listed.
+pub struct Recover<'a, const N: usize> {
+    pub symbols: &'a mut [[u64; N]],
+    pub by_check: &'a Adjacency,
+    pub ready: &'a [(u32, Bits<N>)],
+}
+
+impl<const N: usize> Kernel<N> for Recover<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) {
+        for &(check, lanes) in self.ready {
+            clear(
+                self.symbols,
+                self.by_check.of(check as usize),
+                V::load(lanes.0),
+            );
+        }
+    }
 }

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use super::bits::Bits;
 use super::frames::{Frames, chunks};
+use super::processor::Kernel;
+use super::vector::Vector;
 use crate::support::Cancelled;
 
 /// A whole number in each lane.
@@ -24,27 +26,8 @@ impl<const N: usize> Counter<N> {
         for chunk in chunks(frames.steps.symbols(steps)) {
             frames.interrupt.after(chunk.len())?;
             let (eights, rest) = frames.symbols[chunk].as_chunks::<8>();
-            let (low, high) = self.digits.split_at_mut(3);
-            frames.instructions.run(
-                #[inline(always)]
-                || {
-                    // Full adders take two inputs at a time, so only one in eight carries far.
-                    let (mut ones, mut twos, mut fours) = (low[0], low[1], low[2]);
-                    for &[a, b, c, d, e, f, g, h] in eights {
-                        let (ab, cd) = (
-                            sum(&mut ones, Bits(a), Bits(b)),
-                            sum(&mut ones, Bits(c), Bits(d)),
-                        );
-                        let (ef, gh) = (
-                            sum(&mut ones, Bits(e), Bits(f)),
-                            sum(&mut ones, Bits(g), Bits(h)),
-                        );
-                        let (first, second) = (sum(&mut twos, ab, cd), sum(&mut twos, ef, gh));
-                        increment(high, sum(&mut fours, first, second));
-                    }
-                    (low[0], low[1], low[2]) = (ones, twos, fours);
-                },
-            );
+            let digits = &mut self.digits;
+            frames.instructions.run(AddEights { digits, eights });
             for &symbol in rest {
                 increment(&mut self.digits, Bits(symbol));
             }
@@ -88,17 +71,49 @@ impl<const N: usize> Counter<N> {
     }
 }
 
+/// Adds symbols eight at a time. Full adders take two at once, so only one in eight carries far.
+struct AddEights<'a, const N: usize> {
+    digits: &'a mut [Bits<N>],
+    eights: &'a [[[u64; N]; 8]],
+}
+
+impl<const N: usize> Kernel<N> for AddEights<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) {
+        let (low, high) = self.digits.split_at_mut(3);
+        let (mut ones, mut twos, mut fours) =
+            (V::load(low[0].0), V::load(low[1].0), V::load(low[2].0));
+        for eight in self.eights {
+            let mut carries = [ones; 4];
+            for pair in 0..4 {
+                carries[pair] = sum(
+                    &mut ones,
+                    V::load(eight[2 * pair]),
+                    V::load(eight[2 * pair + 1]),
+                );
+            }
+            let first = sum(&mut twos, carries[0], carries[1]);
+            let second = sum(&mut twos, carries[2], carries[3]);
+            increment(high, sum(&mut fours, first, second));
+        }
+        (low[0].0, low[1].0, low[2].0) = (ones.store(), twos.store(), fours.store());
+    }
+}
+
 /// Adds two bits to `digit`, and gives the carry.
 #[inline(always)]
-fn sum<const N: usize>(digit: &mut Bits<N>, left: Bits<N>, right: Bits<N>) -> Bits<N> {
+fn sum<const N: usize, V: Vector<N>>(digit: &mut V, left: V, right: V) -> V {
     let carry = (left ^ right).select(*digit, left);
     *digit = *digit ^ left ^ right;
     carry
 }
 
 #[inline(always)]
-fn increment<const N: usize>(digits: &mut [Bits<N>], mut carry: Bits<N>) {
+fn increment<const N: usize, V: Vector<N>>(digits: &mut [Bits<N>], mut carry: V) {
     for digit in digits {
-        (*digit, carry) = (*digit ^ carry, *digit & carry);
+        let old = V::load(digit.0);
+        (digit.0, carry) = ((old ^ carry).store(), old & carry);
     }
 }

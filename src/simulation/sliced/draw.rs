@@ -2,37 +2,32 @@
 
 use std::array;
 use std::cmp::Reverse;
-use std::hint::black_box;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::bits::Bits;
-use super::processor::Instructions;
+use super::processor::{Instructions, Kernel};
+use super::vector::Vector;
 use crate::simulation::channel::{
     Fraction, LEADING_DIGITS, Patterns, TIE_ROUNDS, solid_length, solid_start,
 };
 
-/// One xoshiro256++ generator in each word.
-#[derive(Clone, Copy)]
-struct Generators<const N: usize>([Bits<N>; 4]);
-
-impl<const N: usize> Generators<N> {
-    #[inline(always)]
-    fn next(&mut self) -> Bits<N> {
-        let [a, b, c, d] = self.0;
-        self.0 = [
-            a ^ d ^ b,
-            b ^ c ^ a,
-            c ^ a ^ b.map(|word| word << 17),
-            (d ^ b).map(|word| word.rotate_left(45)),
-        ];
-        a.zip(d, |a, d| a.wrapping_add(d).rotate_left(23).wrapping_add(a))
-    }
+/// The next word of the xoshiro256++ generator in each word of `state`.
+#[inline(always)]
+fn next<const N: usize, V: Vector<N>>(state: &mut [V; 4]) -> V {
+    let [a, b, c, d] = *state;
+    *state = [
+        a ^ d ^ b,
+        b ^ c ^ a,
+        c ^ a ^ b.shift_left(17),
+        (d ^ b).rotate_left(45),
+    ];
+    a.plus(d).rotate_left(23).plus(a)
 }
 
 /// A [`Fraction`] taken apart for comparing.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Digits {
     leading: [u64; LEADING_DIGITS],
     rest: u64,
@@ -47,16 +42,19 @@ impl Digits {
         }
     }
 
-    /// All ones if the random word falls below the remaining digits.
+    /// All ones in the words of `random` that fall below the remaining digits.
     #[inline(always)]
-    fn exceeds(&self, random: u64) -> u64 {
-        ((random >> LEADING_DIGITS).wrapping_sub(self.rest) >> 63).wrapping_neg()
+    fn exceeds<const N: usize, V: Vector<N>>(&self, random: V) -> V {
+        let difference = random
+            .shift_right(LEADING_DIGITS as u64)
+            .minus(V::splat(self.rest));
+        V::splat(0).minus(difference.shift_right(63))
     }
 }
 
 /// A two-state Markov channel in each lane.
 struct Markov<const N: usize> {
-    main: Generators<N>,
+    main: [[u64; N]; 4],
     spare: [Xoshiro256PlusPlus; N],
     /// The chance for the first symbol, until that is drawn.
     first: Option<Digits>,
@@ -70,92 +68,110 @@ impl<const N: usize> Markov<N> {
         if let Some(first) = self.first.take_if(|_| !symbols.is_empty()) {
             let head;
             (head, symbols) = symbols.split_at_mut(1);
-            self.fill_with::<false>(instructions, [first; 2], head, lanes);
+            instructions.run(Fill::<N, false> {
+                markov: self,
+                chances: [first; 2],
+                symbols: head,
+                lanes,
+            });
         }
-        let [received, erased] = self.after;
-        if (received.leading, received.rest) == (erased.leading, erased.rest) {
-            self.fill_with::<false>(instructions, self.after, symbols, lanes);
+        let (chances, markov) = (self.after, self);
+        if chances[0] == chances[1] {
+            instructions.run(Fill::<N, false> {
+                markov,
+                chances,
+                symbols,
+                lanes,
+            });
         } else {
-            self.fill_with::<true>(instructions, self.after, symbols, lanes);
+            instructions.run(Fill::<N, true> {
+                markov,
+                chances,
+                symbols,
+                lanes,
+            });
         }
     }
+}
 
-    fn fill_with<const MEMORY: bool>(
-        &mut self,
-        instructions: Instructions,
-        chances: [Digits; 2],
-        symbols: &mut [[u64; N]],
-        lanes: Bits<N>,
-    ) {
-        instructions.run(
-            #[inline(always)]
-            || {
-                let (mut main, mut previous) = (self.main, self.previous);
-                for symbol in symbols {
-                    let state = if MEMORY { previous } else { Bits::NONE };
-                    let (erased, open) = compare(&mut main, &chances, state);
-                    previous = erased;
-                    if open.any() {
-                        // The copy keeps these in registers on the common path.
-                        let [state, erased, open] = black_box([state, erased, open]);
-                        previous = break_ties(&mut self.spare, &chances, state, erased, open);
-                    }
-                    *symbol = (previous & lanes).0;
-                }
-                (self.main, self.previous) = (main, previous);
-            },
-        );
+/// Draws symbols as `plain::draw` defines them. With no `MEMORY`, the two chances are the same.
+struct Fill<'a, const N: usize, const MEMORY: bool> {
+    markov: &'a mut Markov<N>,
+    chances: [Digits; 2],
+    symbols: &'a mut [[u64; N]],
+    lanes: Bits<N>,
+}
+
+impl<const N: usize, const MEMORY: bool> Kernel<N> for Fill<'_, N, MEMORY> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) {
+        let Self {
+            markov,
+            chances,
+            symbols,
+            lanes,
+        } = self;
+        let [after_received, after_erased] = &chances;
+        let [a, b, c, d] = markov.main;
+        let mut main = [V::load(a), V::load(b), V::load(c), V::load(d)];
+        let (mut erased, lanes) = (V::load(markov.previous.0), V::load(lanes.0));
+        for symbol in symbols {
+            let previous = if MEMORY { erased } else { V::splat(0) };
+            let mut open = V::splat(!0);
+            erased = V::splat(0);
+            for place in 0..LEADING_DIGITS {
+                let digit = previous.select(
+                    V::splat(after_erased.leading[place]),
+                    V::splat(after_received.leading[place]),
+                );
+                let random = next(&mut main);
+                (erased, open) = (random.select(digit, erased), open & !random);
+            }
+            for _ in 0..TIE_ROUNDS {
+                let random = next(&mut main);
+                let below =
+                    previous.select(after_erased.exceeds(random), after_received.exceeds(random));
+                let others = open & open.minus(V::splat(1));
+                (erased, open) = (erased | ((open ^ others) & below), others);
+            }
+            if open.any() {
+                erased = erased
+                    | V::load(break_ties(
+                        &mut markov.spare,
+                        &chances,
+                        previous.store(),
+                        open.store(),
+                    ));
+            }
+            *symbol = (erased & lanes).store();
+        }
+        let [a, b, c, d] = main;
+        markov.main = [a.store(), b.store(), c.store(), d.store()];
+        markov.previous = Bits(erased.store());
     }
 }
 
-/// The lanes erased, and the rare lanes that the main stream leaves undecided.
-#[inline(always)]
-fn compare<const N: usize>(
-    main: &mut Generators<N>,
-    [after_received, after_erased]: &[Digits; 2],
-    state: Bits<N>,
-) -> (Bits<N>, Bits<N>) {
-    let (mut erased, mut open) = (Bits::NONE, Bits::ALL);
-    for place in 0..LEADING_DIGITS {
-        let digit = state.select(
-            Bits::splat(after_erased.leading[place]),
-            Bits::splat(after_received.leading[place]),
-        );
-        let random = main.next();
-        erased = random.select(digit, erased);
-        open &= !random;
-    }
-    for _ in 0..TIE_ROUNDS {
-        let random = main.next();
-        let below = state.select(
-            random.map(|word| after_erased.exceeds(word)),
-            random.map(|word| after_received.exceeds(word)),
-        );
-        let others = open & open.map(|word| word.wrapping_sub(1));
-        erased |= (open ^ others) & below;
-        open = others;
-    }
-    (erased, open)
-}
-
+/// Decides the rare lanes that the main stream leaves `open`, and gives those that are erased.
 #[cold]
 #[inline(never)]
 fn break_ties<const N: usize>(
     spare: &mut [Xoshiro256PlusPlus; N],
     chances: &[Digits; 2],
-    state: Bits<N>,
-    mut erased: Bits<N>,
-    open: Bits<N>,
-) -> Bits<N> {
-    for (word, mut open) in open.0.into_iter().enumerate() {
+    previous: [u64; N],
+    open: [u64; N],
+) -> [u64; N] {
+    array::from_fn(|word| {
+        let (mut open, mut erased) = (open[word], 0);
         while open != 0 {
             let lane = open & open.wrapping_neg();
-            let chance = &chances[usize::from(state.0[word] & lane != 0)];
-            erased.0[word] |= lane & chance.exceeds(spare[word].next_u64());
+            let chance = &chances[usize::from(previous[word] & lane != 0)];
+            erased |= lane & chance.exceeds(Bits([spare[word].next_u64()])).0[0];
             open ^= lane;
         }
-    }
-    erased
+        erased
+    })
 }
 
 /// One solid burst in each lane.
@@ -207,7 +223,7 @@ impl<const N: usize> Drawer<N> {
         };
         let states = blocks.map(|block| patterns.main_state(block));
         let markov = Some(Markov {
-            main: Generators(array::from_fn(|part| Bits(states.map(|state| state[part])))),
+            main: array::from_fn(|part| states.map(|state| state[part])),
             spare,
             first: Some(Digits::new(chances.first)),
             after: [chances.after_received, chances.after_erased].map(Digits::new),

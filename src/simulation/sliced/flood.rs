@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::checks;
+use super::checks::{FindReady, Recover};
 use super::counter::Counter;
-use super::frames::{Frames, chunks};
+use super::frames::{CHUNK, Frames, chunks};
 use crate::support::Cancelled;
 
 /// When flooding ends, short of being stuck.
@@ -39,38 +39,27 @@ pub fn flood<const N: usize>(
             let mut changed = Bits::NONE;
             for chunk in chunks(frames.steps.checks(step..step + 1)) {
                 frames.interrupt.after(chunk.len())?;
-                let (symbols, ready) = (&*frames.symbols, &mut ready);
-                changed |= frames.instructions.run(
-                    #[inline(always)]
-                    || {
-                        let (symbols, active, mut changed) = (symbols, active, Bits::NONE);
-                        for check in chunk {
-                            let lanes = checks::ready(symbols, by_check.of(check)) & active;
-                            changed |= lanes;
-                            if lanes.any() {
-                                ready.push((check as u32, lanes));
-                            }
-                        }
-                        changed
-                    },
-                );
+                changed |= frames.instructions.run(FindReady {
+                    symbols: &frames.symbols,
+                    by_check,
+                    checks: chunk,
+                    lanes: active,
+                    ready: &mut ready,
+                });
             }
             changes.push((step, changed));
         }
         if ready.is_empty() {
             break;
         }
-        for chunk in chunks(0..ready.len()) {
-            frames.interrupt.after(chunk.len())?;
-            let symbols = &mut *frames.symbols;
-            frames.instructions.run(
-                #[inline(always)]
-                || {
-                    for &(check, lanes) in &ready[chunk] {
-                        checks::clear(symbols, by_check.of(check as usize), lanes);
-                    }
-                },
-            );
+        for ready in ready.chunks(CHUNK) {
+            frames.interrupt.after(ready.len())?;
+            let symbols = &mut frames.symbols;
+            frames.instructions.run(Recover {
+                symbols,
+                by_check,
+                ready,
+            });
         }
         for (step, changed) in changes.drain(..).filter(|(_, changed)| changed.any()) {
             frames.note_recoveries(step, changed);

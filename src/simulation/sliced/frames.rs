@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::bits::{Bits, Row};
 use super::draw::Drawer;
-use super::processor::Instructions;
+use super::processor::{Instructions, Kernel};
+use super::vector::Vector;
 use crate::simulation::channel::Patterns;
 use crate::simulation::interrupt::Interrupt;
 use crate::simulation::steps::Steps;
@@ -86,23 +87,14 @@ impl<'a, const N: usize> Frames<'a, N> {
         let mut lanes = Bits::NONE;
         for chunk in chunks(self.steps.symbols(step..step + 1)) {
             self.interrupt.after(chunk.len())?;
-            let symbols = &self.symbols[chunk];
-            lanes |= self.instructions.run(
-                #[inline(always)]
-                || {
-                    let mut lanes = Bits::NONE;
-                    for &symbol in symbols {
-                        lanes |= Bits(symbol);
-                    }
-                    lanes
-                },
-            );
+            lanes |= self.instructions.run(Union(&self.symbols[chunk]));
         }
         Ok(*self.erased[step].insert(lanes))
     }
 
     /// The lanes in which some symbol of `steps` is erased.
     pub fn erased_among(&mut self, mut steps: Range<usize>) -> Result<Bits<N>, Cancelled> {
+        self.interrupt.after(steps.len())?;
         steps.try_fold(Bits::NONE, |lanes, step| Ok(lanes | self.erased_in(step)?))
     }
 
@@ -126,5 +118,21 @@ impl<'a, const N: usize> Frames<'a, N> {
             *unsettled |= lanes;
         }
         near
+    }
+}
+
+/// The lanes in which any of these symbols is erased.
+struct Union<'a, const N: usize>(&'a [[u64; N]]);
+
+impl<const N: usize> Kernel<N> for Union<'_, N> {
+    type Output = Bits<N>;
+
+    #[inline(always)]
+    fn run<V: Vector<N>>(self) -> Bits<N> {
+        let mut lanes = V::splat(0);
+        for &symbol in self.0 {
+            lanes = lanes | V::load(symbol);
+        }
+        Bits(lanes.store())
     }
 }

@@ -9,7 +9,10 @@ mod flood;
 mod frames;
 mod peeler;
 mod processor;
+mod vector;
 mod windows;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 #[cfg(test)]
 mod tests;

@@ -7,12 +7,14 @@
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::checks;
+use super::checks::{Sweep, Visit};
 use super::frames::{CHUNK, Frames, chunks};
 use crate::support::Cancelled;
 
 /// Sweeping beats the queue while at least one check in this many recovers something.
-const SWEEP_YIELD: usize = 8;
+const SWEEP_YIELD: usize = 10;
+/// A queue that holds more than one check in this many of the window hands back to the sweeps.
+const BUSY_QUEUE: usize = 2;
 
 /// The buffers of the peeling decoder.
 #[derive(Default)]
@@ -67,80 +69,59 @@ impl Peeler {
         lanes: Bits<N>,
     ) -> Result<bool, Cancelled> {
         let allowed = frames.steps.checks(window.clone());
+        let mut queue = std::mem::take(&mut self.queue);
         self.next_queue.clear();
         for step in window.clone() {
             if (frames.unsettled[step] & lanes).any() {
                 frames.unsettled[step] &= !lanes;
                 for chunk in chunks(frames.steps.checks(step..step + 1)) {
-                    let chunk = chunk.start as u32..chunk.end as u32;
-                    self.visit(frames, chunk, &allowed, lanes)?;
+                    queue.clear();
+                    queue.extend(chunk.start as u32..chunk.end as u32);
+                    self.visit(frames, &mut queue, &allowed, lanes)?;
                 }
             }
         }
-        while !self.next_queue.is_empty() {
-            if self.next_queue.len() > allowed.len() {
-                for step in window {
-                    frames.unsettled[step] |= lanes;
-                    frames.heat[step] = usize::MAX;
-                }
-                return Ok(false);
-            }
-            let queue = std::mem::replace(&mut self.next_queue, std::mem::take(&mut self.queue));
+        while (1..=allowed.len() / BUSY_QUEUE).contains(&self.next_queue.len()) {
+            std::mem::swap(&mut queue, &mut self.next_queue);
             self.next_queue.clear();
-            for chunk in queue.chunks(CHUNK) {
-                self.visit(frames, chunk.iter().copied(), &allowed, lanes)?;
+            for checks in queue.chunks_mut(CHUNK) {
+                self.visit(frames, checks, &allowed, lanes)?;
             }
-            self.queue = queue;
         }
-        Ok(true)
+        self.queue = queue;
+        for step in window.filter(|_| !self.next_queue.is_empty()) {
+            frames.unsettled[step] |= lanes;
+            frames.heat[step] = usize::MAX;
+        }
+        Ok(self.next_queue.is_empty())
     }
 
-    /// Peels with `candidates`, and queues the `allowed` checks next to what they recover.
-    /// Lists grow by writing every item and counting only some, since a branch would be a coin toss.
+    /// Peels with `checks`, and queues the `allowed` checks next to what they recover.
     fn visit<const N: usize>(
         &mut self,
         frames: &mut Frames<N>,
-        candidates: impl ExactSizeIterator<Item = u32>,
+        checks: &mut [u32],
         allowed: &Range<usize>,
         lanes: Bits<N>,
     ) -> Result<(), Cancelled> {
-        frames.interrupt.after(candidates.len())?;
+        frames.interrupt.after(checks.len())?;
         let steps = frames.steps;
-        let (by_check, symbols) = (steps.code.by_check(), &mut *frames.symbols);
-        let recovered = &mut self.recovered;
-        let count = frames.instructions.run(
-            #[inline(always)]
-            || {
-                let (symbols, lanes, mut count) = (&mut *symbols, lanes, 0);
-                for index in candidates {
-                    let check = by_check.of(index as usize);
-                    let ready = checks::ready(symbols, check) & lanes;
-                    if ready.any() {
-                        if recovered.len() < count + check.len() {
-                            recovered.resize(2 * (count + check.len()), (0, 0));
-                        }
-                        for &symbol in check {
-                            let erased = Bits(symbols[symbol as usize]);
-                            symbols[symbol as usize] = (erased & !ready).0;
-                            recovered[count] = (symbol, index);
-                            count += usize::from((erased & ready).any());
-                        }
-                    }
-                }
-                count
-            },
-        );
-        let mut noted = 0..0;
+        let count = frames.instructions.run(Visit {
+            symbols: &mut frames.symbols,
+            by_check: steps.code.by_check(),
+            checks,
+            lanes,
+            recovered: &mut self.recovered,
+        });
         for &(symbol, origin) in &self.recovered[..count] {
-            if !noted.contains(&(symbol as usize)) {
-                let step = (symbol / steps.symbols_per_step as u32) as usize;
-                frames.forget(step);
-                noted = steps.symbols(step..step + 1);
+            frames.forget((symbol / steps.symbols_per_step as u32) as usize);
+            for &check in steps.code.by_symbol().of(symbol as usize) {
+                // Pushed and taken back, since a branch would be a coin toss.
+                let kept = (check != origin) & allowed.contains(&(check as usize));
+                let length = self.next_queue.len() + usize::from(kept);
+                self.next_queue.push(check);
+                self.next_queue.truncate(length);
             }
-            let others = steps.code.by_symbol().of(symbol as usize).iter();
-            self.next_queue.extend(
-                others.filter(|&&check| check != origin && allowed.contains(&(check as usize))),
-            );
         }
         Ok(())
     }
@@ -167,17 +148,12 @@ fn sweep<const N: usize>(
         pieces.next()
     } {
         frames.interrupt.after(chunk.len())?;
-        let symbols = &mut *frames.symbols;
-        let (lanes, count) = frames.instructions.run(
-            #[inline(always)]
-            || {
-                checks::peel_all(
-                    symbols,
-                    &by_check.starts()[chunk.start..=chunk.end],
-                    by_check.entries(),
-                )
-            },
-        );
+        let symbols = &mut frames.symbols;
+        let (lanes, count) = frames.instructions.run(Sweep {
+            symbols,
+            by_check,
+            checks: chunk,
+        });
         (changed, useful) = (changed | lanes, useful + count);
     }
     (frames.unsettled[step], frames.heat[step]) = (Bits::NONE, 0);

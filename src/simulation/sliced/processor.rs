@@ -2,6 +2,19 @@
 
 use std::fmt;
 
+use super::bits::Bits;
+use super::vector::Vector;
+#[cfg(target_arch = "x86_64")]
+use super::x86;
+
+/// An inner loop with its arguments, written for any kind of register.
+pub trait Kernel<const N: usize> {
+    type Output;
+
+    /// This and all that it calls must be `#[inline(always)]`, to be compiled for the instructions.
+    fn run<V: Vector<N>>(self) -> Self::Output;
+}
+
 /// A set of instructions that this processor is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Instructions(Set);
@@ -22,11 +35,11 @@ impl Instructions {
         let sets = [
             (Set::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Set::Avx2, has_avx2()),
+            (Set::Avx2, is_x86_feature_detected!("avx2")),
             #[cfg(target_arch = "x86_64")]
             (
                 Set::Avx512,
-                has_avx2() && is_x86_feature_detected!("avx512f"),
+                is_x86_feature_detected!("avx2") && is_x86_feature_detected!("avx512f"),
             ),
         ];
         (sets.into_iter())
@@ -48,38 +61,20 @@ impl Instructions {
         }
     }
 
-    /// Runs `kernel` compiled for these instructions. Only what is inlined into it gains, so it
-    /// and all that it calls must be `#[inline(always)]`.
-    #[inline(always)]
+    /// Runs `kernel` on the registers that hold `N` words, or on plain words if there are none.
     #[cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
-    pub(super) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
+    pub(super) fn run<const N: usize, K: Kernel<N>>(self, kernel: K) -> K::Output {
         match self.0 {
-            Set::Portable => kernel(),
-            // SAFETY: only `available` makes this value, after detecting these features.
+            // SAFETY: only `available` makes this value, after detecting AVX-512.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx2 => unsafe { with_avx2(kernel) },
-            // SAFETY: as above.
+            Set::Avx512 if const { N == 8 } => unsafe { x86::with_avx512(kernel) },
+            // SAFETY: only `available` makes either value, after detecting AVX2.
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => unsafe { with_avx512(kernel) },
+            Set::Avx2 | Set::Avx512 if const { N == 4 } => unsafe { x86::with_avx2(kernel) },
+            _ if const { N == 4 } => kernel.run::<wide::u64x4>(),
+            _ => kernel.run::<Bits<N>>(),
         }
     }
-}
-
-#[cfg(target_arch = "x86_64")]
-fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,popcnt")]
-fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-    kernel()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f,popcnt")]
-fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
-    kernel()
 }
 
 impl fmt::Display for Instructions {

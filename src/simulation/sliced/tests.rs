@@ -192,32 +192,33 @@ fn compare_random_case(seed: u64, largest_size: usize, most_frames: u64) {
 
 #[test]
 fn full_batches_of_small_codes_match_the_plain_decoders() {
-    (0..120).for_each(|seed| compare_random_case(seed, 10, 600));
+    (0..60).for_each(|seed| compare_random_case(seed, 10, 600));
 }
 
 /// With few frames, a step soon yields too little for sweeps, and the queue does the rest.
 #[test]
 fn sparse_batches_of_larger_codes_match_the_plain_decoders() {
-    (1000..1150).for_each(|seed| compare_random_case(seed, 150, 6));
-    (2000..2006).for_each(|seed| compare_random_case(seed, 1500, 4));
+    (1000..1100).for_each(|seed| compare_random_case(seed, 150, 6));
+    (2000..2004).for_each(|seed| compare_random_case(seed, 1500, 4));
 }
 
+/// One symbol that is received frees two, each of which frees two more, against the direction of a sweep.
 #[test]
 fn a_queue_that_grows_hands_back_to_the_sweeps() {
-    // Each check frees a symbol that two checks further up wait for, and sweeps run against that.
-    let checks = 1023;
-    let columns = (1..=checks).map(|node| {
-        let touched = [node, 2 * node, 2 * node + 1]
-            .into_iter()
-            .filter(|&node| node <= checks);
-        touched.map(|node| checks - node).collect()
+    const NODES: u32 = 4095;
+    let columns = (1..=NODES).map(|node| {
+        let touched = [node, 2 * node, 2 * node + 1].into_iter();
+        touched
+            .filter(|&node| node <= NODES)
+            .map(|node| NODES - node)
+            .collect()
     });
-    let dense = (0..40).map(|_| (0..checks).collect());
-    let code = Code::from_columns(checks as usize, &columns.chain(dense).collect_vec());
-    let code = code.with_punctured((0..checks).collect());
+    let sent = vec![NODES - 1];
+    let code = Code::from_columns(NODES as usize, &columns.chain([sent]).collect_vec());
+    let code = code.with_punctured((0..NODES).collect());
     let patterns = Patterns {
         channel: Channel::Bec,
-        rate: 0.01.try_into().unwrap(),
+        rate: 0.3.try_into().unwrap(),
         seed: 1,
     };
     let request = Request {

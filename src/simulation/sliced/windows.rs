@@ -129,11 +129,10 @@ pub fn failures_by_size<const N: usize>(
             })
         })?;
         for step in oldest..due {
-            let erased = frames.erased_in(step)?;
-            failed[end - step] |= erased;
-            if step == oldest && !erased.any() {
-                oldest += 1;
-            }
+            failed[end - step] |= frames.erased_in(step)?;
+        }
+        while oldest < due && !frames.erased_in(oldest)?.any() {
+            oldest += 1;
         }
     }
     Ok(failed)
