@@ -6,6 +6,8 @@
 # Give the same command again after a task was cancelled, lost or out of time: each task goes on
 # from its checkpoint in FOLDER, and one that has finished ends at once.
 #
+# The script sets --shard, --output, --threads and --time-limit itself.
+#
 # PROTOGRAPH  the program, if it is not `protograph` on the PATH
 # CPUS        cores for each task (default 1)
 # TASKS       the tasks to submit, as in 2,5-7 (default all)

@@ -15,4 +15,6 @@ pub use figure::{Measure, figure, figure_with};
 pub use file::RunFile;
 pub use guides::Guides;
 pub use source::Source;
+#[cfg(feature = "internals")]
+pub use source::settings_of;
 pub use tables::report;

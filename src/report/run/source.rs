@@ -54,3 +54,14 @@ impl<'a> From<&'a Design> for Chain<'a> {
         }
     }
 }
+
+/// The settings that a design keeps out of the library's interface, for tests.
+#[cfg(feature = "internals")]
+pub fn settings_of(
+    design: &Design,
+) -> (
+    &crate::code::LiftSettings,
+    &crate::simulation::SimulationSettings,
+) {
+    (&design.lift, &design.simulation)
+}
