@@ -99,6 +99,7 @@ impl Code {
     }
 
     /// The symbols that cross the channel, in the order in which they do.
+    #[cfg(any(test, feature = "internals"))]
     pub fn sent(&self) -> impl Iterator<Item = u32> {
         let mut punctured = self.punctured.iter().peekable();
         (0..self.symbols() as u32).filter(move |symbol| punctured.next_if_eq(&symbol).is_none())

@@ -22,12 +22,11 @@ pub use adjacency::Adjacency;
 #[cfg(any(test, feature = "internals"))]
 pub use bursts::plain::longest_burst_plainly;
 pub use bursts::{BurstError, LongestBurst, longest_burst};
-pub use files::{
-    MatrixFormat, Orientation, QcMatrix, QcRefusal, ReadError, ReadFault, read_matrix, write_alist,
-};
+pub use files::{MatrixFormat, Orientation, QcRefusal, ReadError, read_matrix, write_alist};
+#[cfg(feature = "internals")]
 pub use layout::StepLayout;
-pub use lift::{Lift, LiftError, Remark, Shortfall, lift};
+pub use lift::{Lift, LiftError, lift};
 pub use matrix::Code;
 pub use rank::{RankError, rank};
-pub use settings::{GirthTarget, LiftMethod, LiftSettingError, LiftSettings};
-pub use shape::{ShapeError, match_design};
+pub use settings::{GirthTarget, LiftMethod, LiftSettings};
+pub use shape::match_design;

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::lift::remark::Remark;
 use super::*;
 use crate::analysis::stopping::{self, BurstBounds};
 use crate::ensemble::{Ensemble, Polynomial, Window};

@@ -9,5 +9,5 @@ mod tests;
 
 pub use alist::write_alist;
 pub use format::{MatrixFormat, read_matrix};
-pub use numbers::{Orientation, ReadError, ReadFault};
+pub use numbers::{Orientation, ReadError};
 pub use qc::{QcMatrix, QcRefusal};

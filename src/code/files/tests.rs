@@ -1,8 +1,9 @@
 //! Matrix files: round trips, the ways people write them, and the ways they break.
 
 use super::*;
+use crate::code::Code;
+use crate::code::shape::{ShapeError, match_design};
 use crate::code::tests::{C2, ensemble, lifted, random_cases, random_codes, sized};
-use crate::code::{Code, ShapeError, match_design};
 use crate::support::Cancel;
 
 /// Rows {1, 2, 4} and {2, 3}.

@@ -117,7 +117,7 @@ impl Growth<'_> {
             let next = column + 1;
             let split = long_enough
                 && self.keep_steps_whole
-                && next % width == 0
+                && next.is_multiple_of(width)
                 && self.graph.falls_apart(next - width..next);
             if long_enough && !split {
                 column = next;

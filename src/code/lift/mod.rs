@@ -9,8 +9,7 @@ mod pivots;
 mod pre_lift;
 mod random;
 mod reach;
-mod remark;
+pub(super) mod remark;
 mod tuning;
 
 pub use build::{Lift, LiftError, lift};
-pub use remark::{Remark, Shortfall};
