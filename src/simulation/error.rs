@@ -62,6 +62,18 @@ pub enum SettingsError {
 }
 
 impl SettingsError {
+    /// The message for the command line, where a setting is a flag.
+    pub fn about_flags(&self) -> String {
+        match self {
+            Self::Range { .. } => format!("--{self}"),
+            Self::Conflict { key, other, reason } => {
+                let [key, other] = [key, other].map(|key| key.replace('_', "-"));
+                format!("--{key} cannot be used with --{other}: {reason}")
+            }
+            _ => self.to_string(),
+        }
+    }
+
     /// The key of the `[simulation]` table that is most at fault.
     pub fn key(&self) -> &'static str {
         match self {

@@ -1,5 +1,6 @@
 //! `simulate`, `merge` and `plot` as users run them, and the run file.
 
+mod edges;
 mod samples;
 
 use std::fs;
@@ -138,9 +139,12 @@ fn impossible_settings_are_refused_with_the_way_out() {
         ("--channel awgn", "bec, gec or burst"),
         ("--windows 2", "from 3"),
         ("--adaptive 20", "to 19"),
-        ("--adaptive 6 --max-iterations 5", "cannot be used with"),
+        (
+            "--adaptive 6 --max-iterations 5",
+            "--adaptive cannot be used with --max-iterations",
+        ),
         ("--windows 3 --targets 4", "1 to 3"),
-        ("--frames 0", "from 1 to"),
+        ("--frames 0", "--frames must be from 1 to"),
         ("--frames 1e30", "from 1 to"),
         ("--frames 10 --frame-errors 5", "max-frames"),
         ("--tolerated-share 1", "below 1"),
@@ -271,15 +275,25 @@ fn another_run_is_refused_by_its_difference_and_left_alone() {
             "polynomials `2 + x^2; 2 + x` instead of `1 + x + x^2; 1 + x + x^2`",
         ),
         ("c2", "c2 -L 10", "length 20 instead of 10"),
-        ("16", "32", "lift size 16 instead of 32"),
+        ("16", "32", "--size 16 instead of 32"),
         ("16", "16 --lift-seed 2", "lift-seed 1 instead of 2"),
         ("16", "16 --seed 2 --force", "seed 1 instead of 2"),
         ("3,bp", "4,bp", "windows 3,bp instead of 4,bp"),
         ("3,bp", "3,bp --targets 2", "targets 1 instead of 2"),
         ("0.3", "0.3,0.4", "erasure-rates 0.3 instead of 0.3,0.4"),
         ("0.3", "0.3 --channel gec", "channel bec instead of gec"),
+        (
+            "--frames",
+            "--frame-errors",
+            "with --frames 100 instead of --frame-errors 100. ",
+        ),
+        ("16", "16 --seed 3 --force", "--force never replaces"),
         ("100", "200", "frames 100 instead of 200"),
-        ("100", "100 --shard 0/2", "shard none instead of 0/2"),
+        (
+            "100",
+            "100 --shard 0/2",
+            "no --shard instead of --shard 0/2",
+        ),
     ] {
         run(&folder, &line.replace(from, to)).refused(words);
     }

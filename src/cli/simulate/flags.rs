@@ -1,6 +1,6 @@
 //! The flags that override a design's `[simulation]` table.
 
-use crate::cli::common::positive;
+use crate::cli::common::{positive, tell};
 use crate::cli::failure::Failure;
 use crate::cli::window_flags::WindowList;
 use crate::design::WindowSettings;
@@ -100,7 +100,15 @@ impl SimulationFlags {
         }
         let solid = channel == ChannelKind::Burst;
         if channel != file.channel && (solid || file.channel == ChannelKind::Burst) {
-            (file.burst_length, file.erasure_rates) = (None, None);
+            // The solid burst has its waterfall at other rates and lengths than any other channel.
+            file.burst_length = None;
+            let replaced = self.erasure_rates.is_some() || solid && self.burst_length.is_some();
+            if file.erasure_rates.take().is_some() && !replaced {
+                tell(format_args!(
+                    "the design's erasure rates are for its {} channel; choosing others",
+                    file.channel
+                ));
+            }
         }
         file.burst_length
             .take_if(|_| solid && self.erasure_rates.is_some());

@@ -35,7 +35,7 @@ pub struct Args {
     design: DesignSource,
     #[command(flatten)]
     simulation: SimulationFlags,
-    /// Keep the run in this file as it goes, and go on from it if it exists
+    /// Keep the run in this file as it goes, and go on from it if it exists. Another run's file is refused, even with --force
     #[arg(short, long, value_name = "RUN.json", help_heading = "Output")]
     output: Option<PathBuf>,
     /// Take share I of N of the frames, from 0; `slurm` and `slurm/N` read it from a job array
@@ -60,7 +60,8 @@ pub fn run(args: Args) -> Outcome {
     if let Some(design) = &mut design {
         design.window.targets = args.simulation.targets.unwrap_or(design.window.targets);
     }
-    let mut plan = Plan::new(&settings, design.as_ref().map(Chain::from))?;
+    let mut plan = Plan::new(&settings, design.as_ref().map(Chain::from))
+        .map_err(|error| Failure::new(error.about_flags()))?;
     if let Some(shard) = args.shard {
         plan = plan.sharded(shard)?;
     }

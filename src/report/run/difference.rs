@@ -6,20 +6,18 @@ use itertools::Itertools;
 
 use super::source::Source;
 
-use crate::simulation::{Run, Shape};
+use crate::simulation::{Run, Shape, Stop};
 
+/// Names with their values. An empty value is a flag that is not in force.
 type Facts = Vec<(&'static str, String)>;
 
 /// What `this` has that would give it other counts than `other`, apart from its shard. Names and
 /// notes do not count, nor do different ways to the same matrix.
 pub(super) fn differences(this: (&Source, &Run), other: (&Source, &Run)) -> Option<String> {
     let unlike = |these: Facts, others: Facts| {
-        let pairs = these
-            .into_iter()
-            .zip(others)
-            .filter(|(this, other)| this != other);
+        let pairs = these.into_iter().zip(others);
         pairs
-            .map(|((name, this), (_, other))| format!("{name} {this} instead of {other}"))
+            .filter_map(|((name, this), (_, other))| contrast(name, this, other))
             .collect_vec()
     };
     let mut found = Vec::new();
@@ -34,11 +32,30 @@ pub(super) fn differences(this: (&Source, &Run), other: (&Source, &Run)) -> Opti
         found = matrices;
     }
     found.extend(unlike(settings(this.1), settings(other.1)));
+    let rules = [this.1, other.1].map(stop_rule);
+    if rules[0].len() == rules[1].len() {
+        let [these, others] = rules;
+        found.extend(unlike(these, others));
+    } else {
+        // One run has a fixed number of frames and the other stops on errors.
+        let [this, other] = rules.map(|facts| format!("{} {}", facts[0].0, facts[0].1));
+        found.push(format!("{this} instead of {other}"));
+    }
     (!found.is_empty()).then(|| found.join(", and "))
 }
 
-pub(super) fn or(value: Option<impl Display>, otherwise: &str) -> String {
-    value.map_or_else(|| otherwise.to_owned(), |value| value.to_string())
+/// How two values of `name` differ, if they do.
+pub(super) fn contrast(name: &str, this: String, other: String) -> Option<String> {
+    match (this.as_str(), other.as_str()) {
+        _ if this == other => None,
+        ("", _) => Some(format!("no {name} instead of {name} {other}")),
+        (_, "") => Some(format!("{name} {this} instead of no {name}")),
+        _ => Some(format!("{name} {this} instead of {other}")),
+    }
+}
+
+pub(super) fn optional(value: Option<impl Display>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
 }
 
 fn matrix(source: &Source, shape: &Shape) -> Facts {
@@ -68,18 +85,18 @@ fn origin(source: &Source) -> Facts {
                 "polynomials",
                 format!("`{}`", ensemble.polynomials().iter().join("; ")),
             ),
-            ("checks-per-step", ensemble.checks_per_step().to_string()),
-            ("length", ensemble.length().to_string()),
+            ("--checks-per-step", ensemble.checks_per_step().to_string()),
+            ("--length", ensemble.length().to_string()),
         ]);
     }
     if let Some(lift) = source.lifted_design().map(|design| &design.lift) {
         facts.extend([
-            ("lift size", lift.size.to_string()),
-            ("method", lift.method.to_string()),
-            ("lift-seed", lift.seed.to_string()),
-            ("girth", lift.girth.unwrap_or_default().to_string()),
-            ("pre-lift", or(lift.pre_lift, "automatic")),
-            ("tune-bursts", lift.tune_bursts.to_string()),
+            ("--size", lift.size.to_string()),
+            ("--method", lift.method.to_string()),
+            ("--lift-seed", lift.seed.to_string()),
+            ("--girth", lift.girth.unwrap_or_default().to_string()),
+            ("--pre-lift", optional(lift.pre_lift)),
+            ("--tune-bursts", lift.tune_bursts.to_string()),
         ]);
     }
     facts
@@ -88,27 +105,35 @@ fn origin(source: &Source) -> Facts {
 fn settings(run: &Run) -> Facts {
     let (plan, settings) = (run.plan(), run.plan().settings());
     vec![
-        ("channel", settings.channel.to_string()),
-        ("burst-length", or(settings.burst_length, "none")),
+        ("--channel", settings.channel.to_string()),
+        ("--burst-length", optional(settings.burst_length)),
         (
-            "erasure-rates",
-            or(
-                settings.erasure_rates.map(|rates| rates.iter().join(",")),
-                "automatic",
-            ),
+            "--erasure-rates",
+            optional(settings.erasure_rates.map(|rates| rates.iter().join(","))),
         ),
-        ("seed", plan.seed.to_string()),
-        ("windows", plan.decoders.iter().join(",")),
-        ("targets", plan.options.targets.to_string()),
-        ("max-iterations", or(settings.max_iterations, "none")),
-        ("tolerated-share", or(settings.tolerated_share, "none")),
-        ("needed-windows", plan.needed_windows.to_string()),
-        ("frames", or(settings.frames, "none")),
-        ("frame-errors", or(settings.frame_errors, "none")),
-        ("max-frames", or(plan.stop.max_frames(), "none")),
-        (
-            "target-cer",
-            or(settings.target_cer.map(|rate| format!("{rate:e}")), "none"),
-        ),
+        ("--seed", plan.seed.to_string()),
+        ("--windows", plan.decoders.iter().join(",")),
+        ("--targets", plan.options.targets.to_string()),
+        ("--max-iterations", optional(settings.max_iterations)),
+        ("--tolerated-share", optional(settings.tolerated_share)),
+        ("--needed-windows", plan.needed_windows.to_string()),
     ]
+}
+
+fn stop_rule(run: &Run) -> Facts {
+    match run.plan().stop {
+        Stop::Frames { frames } => vec![("--frames", frames.to_string())],
+        Stop::Errors {
+            frame_errors,
+            max_frames,
+            target_cer,
+        } => vec![
+            ("--frame-errors", frame_errors.to_string()),
+            ("--max-frames", optional(max_frames)),
+            (
+                "--target-cer",
+                optional(target_cer.map(|rate| format!("{rate:e}"))),
+            ),
+        ],
+    }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::difference::{differences, or};
+use super::difference::{contrast, differences, optional};
 use super::source::Source;
 use crate::design::Design;
 use crate::simulation::Run;
@@ -44,7 +44,7 @@ pub enum RunFileError {
     Damaged(String),
     /// It is for another code or other settings.
     #[error(
-        "it holds another run, with {0}. Use the same settings to go on with it, or name another file"
+        "it holds another run, with {0}. Use those settings to go on with it, or else name another file or delete this one: --force never replaces a run"
     )]
     Different(String),
 }
@@ -131,11 +131,10 @@ impl RunFile {
         Ok(())
     }
 
-    /// Whatever would give this run other counts than `other`, as in "seed 2 instead of 1".
+    /// Whatever would give this run other counts than `other`, as in "--seed 2 instead of 1".
     pub fn difference(&self, other: &Self) -> Option<String> {
-        let [this, others] = [self, other].map(|file| or(file.run.plan().shard, "none"));
-        self.difference_of_whole(other)
-            .or_else(|| (this != others).then(|| format!("shard {this} instead of {others}")))
+        let [this, others] = [self, other].map(|file| optional(file.run.plan().shard));
+        (self.difference_of_whole(other)).or_else(|| contrast("--shard", this, others))
     }
 
     /// The same for the whole runs that the two may be shards of.

@@ -101,7 +101,11 @@ fn needed_table(run: &Run, points: &[&Point]) -> Table {
         row.extend([
             frames_of(last + 1..=most),
             point.needed.undecodable().into(),
-            point.needed.window_for(0.99).into(),
+            match point.needed.window_for(0.99) {
+                // No window is that large.
+                Some(size) if size >= run.shape().steps => decoder_cell(Decoder::Bp),
+                size => size.into(),
+            },
         ]);
         table.push(row);
     }

@@ -77,11 +77,11 @@ fn results(run: &Run) -> Table {
     table
 }
 
-/// A rate that people see as a bound if no error was seen.
+/// A rate that people see as a bound if no error was seen. With no frames there is none.
 fn estimate(counts: &Counts, rate: f64, interval: Interval) -> Cell {
     let cell = Cell::scientific(rate, 2);
     match (counts.frames, counts.frame_errors) {
-        (0, _) => cell.shown_as("-"),
+        (0, _) => Cell::missing(),
         (_, 0) => cell.shown_as(format!("<{:.2e}", interval.high)),
         _ => cell,
     }
@@ -116,7 +116,7 @@ fn notes(run: &Run) -> Vec<String> {
             .any(|counts| counts.frame_errors < frame_errors && Some(counts.frames) == max_frames)
         {
             notes.push(
-                "Some points reached max-frames first; raise it, or set target-cer, to go deeper."
+                "Some points reached --max-frames first; raise it, or set --target-cer, to go deeper."
                     .to_owned(),
             );
         }
