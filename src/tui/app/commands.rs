@@ -108,7 +108,7 @@ impl App {
             Command::Copy => self.copy(),
             Command::LongRun => self.work.runs.toggle_long(self.session.design()),
             Command::Pin if self.reference.take().is_some() => self.notify("Unpinned"),
-            Command::Pin => self.pin(self.title(), self.session.design().clone()),
+            Command::Pin => self.pin(self.session.title(), self.session.design().clone()),
             Command::ToggleMouse => self.effects.push(Effect::ToggleMouse),
             Command::Repaint => self.effects.push(Effect::Repaint),
             Command::Suspend => self.effects.push(Effect::Suspend),

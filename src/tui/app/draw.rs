@@ -110,7 +110,7 @@ impl App {
         let room = width
             .saturating_sub(surface.width(&remark) + 2 + kept)
             .max(8);
-        let title = self.title();
+        let title = self.session.title();
         let file = |path: Option<&std::ffi::OsStr>| {
             path.map(|path| format!("{title} · {}", path.to_string_lossy()))
         };

@@ -35,11 +35,6 @@ impl App {
         Ok(())
     }
 
-    /// What to call the design.
-    pub(super) fn title(&self) -> String {
-        self.session.document().title(self.session.design())
-    }
-
     fn replace(&mut self, document: Document, design: Design) {
         self.session = Session::new(document, design);
         (self.focus, self.editor, self.cursor) = (Pane::Editor, Place::default(), None);
@@ -91,7 +86,7 @@ impl App {
         if !self.session.is_unsaved() {
             return self.depart(departure);
         }
-        let mut text = format!("{} has unsaved changes.", self.title());
+        let mut text = format!("{} has unsaved changes.", self.session.title());
         if let Some(fault) = self.session.fault() {
             text += &format!(
                 " It cannot be saved until {} is mended.",

@@ -88,7 +88,12 @@ impl SimulationPane {
                     .source
                     .girth
                     .map_or(String::new(), |girth| format!(" · girth {girth}"));
-                format!("{view} · n {}{girth}", file.run.shape().symbols)
+                let pin = if files.len() > 1 && matches!(self.view, View::Rates(_)) {
+                    " · ○ pin"
+                } else {
+                    ""
+                };
+                format!("{view} · n {}{girth}{pin}", file.run.shape().symbols)
             }
             (None, None) => view.to_owned(),
         };
@@ -208,7 +213,7 @@ impl SimulationPane {
             View::Needed => counts::needed_plot(point),
             View::Failures => counts::failure_plot(run, point),
         };
-        let named_by_table = files.len() == 1 && self.view != View::Needed;
+        let named_by_table = self.view != View::Needed;
         chart::draw(
             surface,
             left,

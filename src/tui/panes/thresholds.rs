@@ -8,6 +8,7 @@ use super::scene::Scene;
 use crate::analysis::threshold::{CellUpdate, ThresholdQuery};
 use crate::design::{Design, Setting};
 use crate::ensemble::Window;
+use crate::report::Cell;
 use crate::report::thresholds::{self, DECIMALS, Known};
 use crate::support::limits;
 use crate::tui::command::Pane;
@@ -278,11 +279,9 @@ impl ThresholdsPane {
                 )
             };
             let longer = |row| {
-                Some(format!(
-                    "{:+}",
-                    analysis.span(Side::Own, row)?? as i64
-                        - analysis.span(Side::Reference, row)?? as i64
-                ))
+                let change = analysis.span(Side::Own, row)?? as f64
+                    - analysis.span(Side::Reference, row)?? as f64;
+                Some(Cell::signed(change, 0).shown().to_owned())
             };
             columns.insert(2, column("vs pin", &gain).headed_in(Tone::Accent));
             columns.push(column("vs pin", &longer).headed_in(Tone::Accent));

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::document::{Document, Replace, SaveError};
 use super::draft::{Draft, Fault, Field};
 use super::history::{EditKind, History};
-use crate::design::Design;
+use crate::design::{Design, examples};
 
 pub struct Session {
     document: Document,
@@ -46,9 +46,31 @@ impl Session {
     /// The design under the name that it is shown by.
     pub fn titled(&self) -> Design {
         Design {
-            name: self.document.title(&self.design),
+            name: self.title(),
             ..self.design.clone()
         }
+    }
+
+    pub fn title(&self) -> String {
+        let edited = if self.has_outgrown_its_example() {
+            " (edited)"
+        } else {
+            ""
+        };
+        self.document.title(&self.design) + edited
+    }
+
+    /// Whether the design bears the name and notes of a bundled example, but is another design.
+    /// A plot of it must not pass for one of the paper's.
+    fn has_outgrown_its_example(&self) -> bool {
+        let own = &self.design;
+        examples()
+            .iter()
+            .map(|example| &example.design)
+            .any(|example| {
+                (&example.name, &example.notes) == (&own.name, &own.notes)
+                    && example.ensemble.components() != own.ensemble.components()
+            })
     }
 
     /// Why the results are out of date, if they are.
@@ -94,6 +116,13 @@ impl Session {
 
     /// Saves the design. The caller sees to it that the draft has no fault.
     pub fn save(&mut self, path: &Path, replace: Replace) -> Result<(), SaveError> {
+        // A new file takes its name from its path, and not from the example that it grew out of.
+        if self.document.path() != Some(path) && self.has_outgrown_its_example() {
+            self.edit(EditKind::Alone, Field::Name, |draft| {
+                draft.set(Field::Name, String::new());
+                draft.set(Field::Notes, String::new());
+            });
+        }
         self.document.save(&self.design, path, replace)?;
         self.saved = self.draft.clone();
         self.history.pause();

@@ -292,7 +292,7 @@ pub fn draw_bars(
     const EIGHTHS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
     let (width, height) = (usize::from(area.width).max(1), usize::from(area.height));
     let merged = values.len().div_ceil(width).max(1);
-    let pitch = (width / values.len().div_ceil(merged).max(1)).clamp(1, 6);
+    let pitch = (width / values.len().div_ceil(merged).max(1)).clamp(1, 12);
     for (index, group) in values.chunks(merged).enumerate() {
         let eighths = (group.iter().copied().fold(0.0, f64::max).min(1.0) * (height * 8) as f64)
             .ceil() as usize;

@@ -79,7 +79,7 @@ impl Theme {
             Tone::Plain => (none, None),
             Tone::Strong => (none.bold(), None),
             Tone::Faint => (none.dim(), None),
-            Tone::Accent => (none.bold(), Some(Color::Cyan)),
+            Tone::Accent => (none.bold(), Some(Color::LightBlue)),
             Tone::Good => (none, Some(Color::Green)),
             Tone::Warning => (none, Some(Color::Magenta)),
             Tone::Bad => (none.bold(), Some(Color::Red)),

@@ -160,3 +160,17 @@ fn every_export_writes_its_file_and_asks_before_replacing_it() {
             .starts_with("1280 704\n")
     );
 }
+
+#[test]
+fn an_edited_example_does_not_keep_the_examples_name() {
+    let mut rig = Rig::new(&c2());
+    rig.command("new design")
+        .keys("c3\r")
+        .shows(&["C3"])
+        .hides("edited");
+    rig.keys("^2")
+        .shows(&["C3 (edited)"])
+        .keys("\x13mine\r")
+        .shows(&["mine · mine.toml"]);
+    assert!(!rig.read("mine.toml").contains("C3"));
+}
