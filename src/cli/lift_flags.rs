@@ -124,6 +124,13 @@ impl CodeFlags {
         let text = read_text(path, limits::MATRIX_FILE_BYTES)?;
         let orientation = match self.transpose {
             true => Orientation::Transposed,
+            false
+                if design
+                    .as_ref()
+                    .is_some_and(|design| design.ensemble.rate() < 0.0) =>
+            {
+                Orientation::Tall
+            }
             false => Orientation::ColumnsFirst,
         };
         let read = code::read_matrix(&text, MatrixFormat::of(path), orientation, cancel);

@@ -280,3 +280,45 @@ fn bad_input_is_refused_with_the_way_out() {
     folder.run("bursts --code tall.alist --transpose").ok();
     assert_eq!(folder.read("c2.qc"), sample("c2.qc"));
 }
+
+#[test]
+fn no_lower_aim_gives_a_higher_girth() {
+    let folder = Folder::new();
+    for design in [
+        "block-3-6 -M 64",
+        "-p 4;2 -L 2 -M 24",
+        "-p 2+x^2;1+2x^2;1+x -L 6 -M 64",
+        "c2 -M 24",
+        "c8 -L 6 -M 30",
+    ] {
+        let girth = |aim: u32| {
+            folder.results(&format!("lift {design} --girth {aim}"))[0]["girth"]
+                .as_u64()
+                .unwrap()
+        };
+        let best = girth(12);
+        for aim in [6, 8, 10] {
+            assert!(
+                girth(aim).min(aim.into()) <= best,
+                "{design} aiming at {aim}"
+            );
+        }
+    }
+}
+
+#[test]
+fn what_lift_writes_is_read_back_at_any_rate() {
+    let folder = Folder::new();
+    for length in 1..=3 {
+        let lifted = folder.results(&format!("bursts c2 -L {length} -M 8"));
+        for file in [format!("{length}.alist"), format!("{length}.qc")] {
+            folder
+                .run(&format!("lift c2 -L {length} -M 8 -o {file}"))
+                .ok();
+            assert_eq!(
+                folder.results(&format!("bursts c2 -L {length} --code {file}")),
+                lifted
+            );
+        }
+    }
+}

@@ -72,7 +72,7 @@ pub(super) fn read(
         rows.compare_degrees(&by_row)?;
     }
     Ok(match orientation {
-        Orientation::ColumnsFirst => Code::from_halves(by_column, by_row),
+        Orientation::ColumnsFirst | Orientation::Tall => Code::from_halves(by_column, by_row),
         Orientation::Transposed => Code::from_halves(by_row, by_column),
     })
 }

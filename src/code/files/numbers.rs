@@ -20,6 +20,8 @@ pub enum Orientation {
     ColumnsFirst,
     /// The second.
     Transposed,
+    /// The first, although there are more rows: the design is known to have a negative rate.
+    Tall,
 }
 
 impl Orientation {

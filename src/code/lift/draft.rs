@@ -45,10 +45,31 @@ impl Drafter<'_> {
     /// The lift that the settings ask for. Tuning never gives less girth than the plain lift has,
     /// nor a shorter burst.
     pub fn best(&self) -> Result<Draft, Cancelled> {
-        let plain = self.draft(None, None)?;
-        if !self.settings.tune_bursts {
-            return Ok(plain);
+        let (mut plain, mut aim) = (self.draft(None, None)?, self.target);
+        // Growth that strains after too high a girth can end lower than growth that never did.
+        let mut lower = self.target - 2;
+        while self.settings.method == LiftMethod::Circulant
+            && !plain.hurried
+            && lower > plain.girth_up_to(self.target)
+        {
+            let other = self.aiming_at(lower).draft(None, None)?;
+            if other.girth_up_to(self.target) > plain.girth_up_to(self.target) {
+                (plain, aim) = (other, lower);
+            }
+            lower -= 2;
         }
+        if self.settings.tune_bursts {
+            self.aiming_at(aim).tuned(plain)
+        } else {
+            Ok(plain)
+        }
+    }
+
+    fn aiming_at(&self, target: u32) -> Self {
+        Self { target, ..*self }
+    }
+
+    fn tuned(&self, plain: Draft) -> Result<Draft, Cancelled> {
         let tuner = Tuner::new(self.base, self.settings.size, self.cancel)?;
         let girth = plain.girth_up_to(self.target);
         let burst = self.burst(&plain)?;
