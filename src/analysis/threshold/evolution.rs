@@ -63,7 +63,9 @@ impl Evolution {
         cancel: &Cancel,
     ) -> Result<Self, Cancelled> {
         let mut unlimited = Meter::new(cancel, u64::MAX);
-        let system = System::of(step, decoder, &mut unlimited).map_err(|_| Cancelled)?;
+        let mut system = System::of(step, decoder, &mut unlimited).map_err(|_| Cancelled)?;
+        // Under a limit, a small enough posterior counts as 0 even if it can never reach 0.
+        system.hopeless &= max_iterations.is_none();
         Ok(Self {
             columns_per_step: step.columns.len(),
             max_iterations: max_iterations.map_or(u64::MAX, u64::from),

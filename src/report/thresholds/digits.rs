@@ -83,9 +83,8 @@ impl Known {
     fn words(self, decimals: usize, style: fn(f64, usize) -> Cell) -> String {
         let shown = |value, decimals| style(value, decimals).shown().to_owned();
         // An interval across a rounding boundary may still be sure of the next digit.
-        let choices = [decimals, decimals + 1]
-            .into_iter()
-            .chain((1..decimals).rev());
+        // A wider one is shown as a range: cut to one digit, it would pass for a round threshold.
+        let choices = [decimals, decimals + 1, decimals.max(2) - 1].into_iter();
         let certain = choices.map(|decimals| [self.low, self.high].map(|end| shown(end, decimals)));
         match certain.into_iter().find(|[low, high]| low == high) {
             Some([both, _]) => both,
@@ -112,6 +111,7 @@ mod tests {
             (0.488_149_6, 0.488_150_4, "0.48815", 0.488_15),
             (0.4581, 0.4584, "0.458", 0.4582),
             (0.44, 0.46, "0.4400..0.4600", 0.45),
+            (0.47, 0.51, "0.4700..0.5100", 0.5),
             (0.0, 0.0, "0.0000", 0.0),
         ] {
             let cell = Known { low, high }.cell(4);

@@ -346,3 +346,18 @@ fn an_evolution_shows_the_wave_move_or_stall() {
     stalling.advance(5, &cancel).unwrap();
     assert_eq!(stalling.iterations(), iterations);
 }
+
+#[test]
+fn under_a_limit_flooding_alone_judges_columns_of_degree_one() {
+    for (polynomials, checks_per_step, length, flooded) in [
+        ("2+x; 2+2x^2; 3x+x^2; 1", 3, 4, 0.01626),
+        ("2+2x; 2+x; x; 1+4x", 2, 7, 0.00039),
+    ] {
+        let found = solve(
+            &ensemble(polynomials, checks_per_step, length),
+            &limited(Window::Bp, 10_000),
+        );
+        assert!((found.value() - flooded).abs() < 2e-5, "{found:?}");
+        assert_eq!(bp(polynomials, checks_per_step, length).upper(), 0.0);
+    }
+}
