@@ -49,6 +49,13 @@ impl Design {
         let windows = (self.window.windows.clone())
             .unwrap_or_else(|| Window::defaults(&self.ensemble, targets));
         (windows.iter()).try_for_each(|window| window.check(&self.ensemble, targets))?;
+        // The default list would otherwise lose all its windows without a word.
+        if let Some(widest) = Window::sizes(&self.ensemble)
+            .next_back()
+            .filter(|_| self.window.windows.is_none())
+        {
+            Window::Steps(widest).check(&self.ensemble, targets)?;
+        }
         Ok(windows)
     }
 

@@ -39,9 +39,16 @@ impl fmt::Display for Degrees {
             Self::Irregular { columns, checks } => write!(
                 f,
                 "irregular (columns {}; checks {})",
-                columns.iter().join(","),
-                checks.iter().join(",")
+                list(columns),
+                list(checks)
             ),
         }
+    }
+}
+
+fn list(degrees: &[u32]) -> String {
+    match degrees {
+        [least, _, _, _, .., most] => format!("{least} to {most}"),
+        few => few.iter().join(","),
     }
 }

@@ -53,6 +53,16 @@ pub fn polynomial_or_zero(text: &str) -> Result<Option<Polynomial>, ParseError> 
         .tokens
         .iter()
         .any(|token| matches!(token.kind, Kind::Letter(_) | Kind::Plus));
+    if let [left, comma, right] = parser.tokens
+        && !is_sum
+        && comma.kind == Kind::Comma
+        && (left.place.end, comma.place.end) == (comma.place.start, right.place.start)
+        && !tokens.iter().any(|token| token.kind == Kind::Open)
+    {
+        let message =
+            "this may be a fraction with a decimal comma: part two coefficients by a space";
+        return Err(ParseError::new(left.place.start..right.place.end, message));
+    }
     if is_sum || parser.tokens.is_empty() {
         parser.sum()?
     } else {

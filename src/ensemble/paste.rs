@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::chain::{Ensemble, EnsembleError};
+use super::polynomial::Polynomial;
 use super::tokens::{Kind, tokenize};
 
 /// Splits text into one piece for each polynomial, without parsing them. Lines and semicolons
@@ -14,6 +15,7 @@ pub fn split_polynomials(text: &str) -> Vec<String> {
     for line in text
         .replace("\\;", " ")
         .replace("\\,", " ")
+        .replace(" and ", ";")
         .split(['\n', '\r', ';'])
     {
         for piece in split_at_commas(line.trim()) {
@@ -81,6 +83,20 @@ pub enum MatrixError {
 
 type Matrix = Vec<Vec<u32>>;
 
+/// Whether one line holds more than one column.
+pub fn holds_several(line: &str) -> bool {
+    let pieces = split_polynomials(line);
+    match component_matrices(line, 1) {
+        Some(read) => read.is_ok(),
+        None => {
+            pieces.len() > 1
+                && pieces
+                    .iter()
+                    .all(|piece| piece.parse::<Polynomial>().is_ok())
+        }
+    }
+}
+
 /// Reads component matrices in MATLAB form (`B0 = [2 2]; B1 = [0 1]`) or NumPy form
 /// (`B0 = np.array([[2, 2]])`, or one nested list). `None` if the text does not look like matrices:
 /// one flat list is a polynomial's coefficients unless it is named `B…`.
@@ -89,6 +105,9 @@ pub fn component_matrices(text: &str, length: usize) -> Option<Result<Ensemble, 
         .lines()
         .map(|line| line.split(['%', '#']).next().unwrap_or(line))
         .join("\n");
+    // MATLAB prints a matrix with no brackets, under a line such as `B0 =`.
+    let is_printed = !text.contains('[') && text.lines().any(|line| line.trim_end().ends_with('='));
+    let text = if is_printed { bracketed(&text) } else { text };
     let (label, first) = text.split_once('[')?;
     let inside = first.split(']').next().unwrap_or(first);
     let named = label.contains('=')
@@ -99,6 +118,17 @@ pub fn component_matrices(text: &str, length: usize) -> Option<Result<Ensemble, 
     let numeric = !inside.contains(|c: char| c.is_alphabetic() || c == '+');
     (numeric && (named || nested))
         .then(|| Ok(Ensemble::from_components(&matrices(&text)?, length)?))
+}
+
+fn bracketed(printed: &str) -> String {
+    let lines = printed.lines().map(|line| {
+        if line.contains('=') {
+            format!("] {line} [")
+        } else {
+            line.to_owned()
+        }
+    });
+    lines.format("\n").to_string().replacen(']', "", 1) + "]"
 }
 
 fn matrices(mut text: &str) -> Result<Vec<Matrix>, MatrixError> {

@@ -67,6 +67,8 @@ fn a_fault_is_placed_and_named() {
         ("2 −1", 2, "negative"),
         ("2.5 + x", 0, "fraction"),
         ("2,5 + x", 0, "fraction"),
+        ("2,5", 0, "decimal comma"),
+        ("p1 = 0,5", 5, "decimal comma"),
         ("1/2 + x", 1, "fraction"),
         ("x + y", 4, "two different variables"),
         ("2 +", 3, "expected a term"),
@@ -200,6 +202,7 @@ fn matrices_are_read_in_matlab_and_numpy_form() {
         "B1 = [2 2]; B2 = [0 1]; B3 = [1 0];",
         "B0 = np.array([[2, 2]])\nB1 = np.array([[0, 1]])\nB2 = np.array([[1, 0]])",
         "components = [[[2, 2]], [[0, 1]], [[1, 0]]]",
+        "B0 =\n\n     2     2\n\nB1 =\n\n     0     1\n\nB2 =\n\n     1     0\n",
     ] {
         assert_eq!(
             paste::component_matrices(text, 20).and_then(Result::ok),
@@ -248,6 +251,8 @@ fn several_polynomials_are_told_apart() {
         ("polynomials = [\"2 + x^2\", \"2 + x\"]", "2 + x^2|2 + x"),
         ("q_1(x) = q_2(x) = 2 + x.", "2 + x|2 + x"),
         ("2, 0, 1; 2, 1", "2 + x^2|2 + x"),
+        ("p1(x) = 2 + x^2 and p2(x) = 2 + x.", "2 + x^2|2 + x"),
+        ("[2,1]", "2 + x"),
         ("2,5 + x", "?"),
     ] {
         let pieces = paste::split_polynomials(text);

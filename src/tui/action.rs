@@ -52,6 +52,7 @@ pub enum Action {
         replace: Replace,
     },
     Restore(Box<Recovered>),
+    AskToForget(Box<Recovered>),
     Forget(Box<Recovered>),
 }
 

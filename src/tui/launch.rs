@@ -21,7 +21,7 @@ const BAD_USAGE: u8 = 2;
 /// How to start the designer.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct Options {
-    /// A design to open or start, or a simulation run to open [default: the paper's C2]
+    /// A design to open or start, a bundled example such as c1, or a simulation run [default: the paper's C2]
     pub file: Option<PathBuf>,
     /// Draw with ASCII alone (automatic where the locale is not UTF-8)
     #[arg(long)]

@@ -45,6 +45,7 @@ impl App {
                 replace,
             } => self.export(kind, path, replace),
             Action::Restore(recovered) => self.restore(&recovered),
+            Action::AskToForget(recovered) => self.ask_to_forget(recovered),
             Action::Forget(recovered) => self.recovery.delete(&recovered),
         }
     }

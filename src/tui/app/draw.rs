@@ -1,7 +1,7 @@
 //! One frame: the header, the panes, the footer and the open dialog.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Position, Rect};
+use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 
 use super::layout::{self, SMALLEST};
 use super::model::{App, Zoom};
@@ -101,6 +101,17 @@ impl App {
             (None, None, None) if summarised => (String::new(), Tone::Plain),
             (None, None, None) => (format!("{shape}, {size}"), Tone::Plain),
         };
+        if scene.complaint.is_some() && surface.width(&remark) + 22 > width {
+            // The way out is at the end of a message, so it may take the name's place, and a second line.
+            let lines = surface.wrap(&remark, width - 2).len().min(2) as u16;
+            let banner = Rect {
+                height: lines,
+                ..area
+            };
+            surface.clear(banner);
+            surface.paragraph(banner.inner(Margin::new(1, 0)), 0, &remark, tone);
+            return;
+        }
         let state = match (self.session.is_unsaved(), document.path(), document.text()) {
             (true, ..) => " ● unsaved",
             (false, Some(_), None) => " (new)",

@@ -5,7 +5,7 @@ use tui_input::Input;
 use super::model::App;
 use crate::design::Setting;
 use crate::ensemble::Ensemble;
-use crate::ensemble::paste::{component_matrices, split_polynomials};
+use crate::ensemble::paste::{component_matrices, holds_several, split_polynomials};
 use crate::simulation::ChannelKind;
 use crate::support::limits;
 use crate::tui::command::Pane;
@@ -91,6 +91,20 @@ impl App {
             row + 1,
             row + count
         ));
+    }
+
+    /// Treats a typed line of several columns as if it had been pasted, and returns whether it was one.
+    pub(super) fn spread_line(&mut self) -> bool {
+        let line = self
+            .session
+            .draft()
+            .text(Field::Polynomial(self.editor.row))
+            .to_owned();
+        let is_several = holds_several(&line);
+        if is_several {
+            self.paste_columns(self.editor.row, &line);
+        }
+        is_several
     }
 
     /// Takes the columns of `ensemble`, as one edit.

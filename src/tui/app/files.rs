@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::model::{App, Effect, first_design};
 use crate::analysis::threshold::ThresholdQuery;
-use crate::design::Design;
+use crate::design::{Design, example};
 use crate::report::run::RunFile;
 use crate::tui::action::{Action, Departure};
-use crate::tui::command::Pane;
+use crate::tui::command::{Command, Pane};
 use crate::tui::dialogs::{Dialog, Files, Purpose, Question};
 use crate::tui::panes::Place;
 use crate::tui::panes::simulation::SimulationPane;
@@ -21,6 +21,13 @@ impl App {
     /// Opens `file`, or starts a design of that name, and offers edits that were never saved.
     pub fn start(&mut self, file: Option<PathBuf>) -> Result<(), String> {
         match file {
+            // As in the subcommands, a word that names no file may name a bundled design.
+            Some(path)
+                if let Some(bundled) =
+                    path.to_str().and_then(example).filter(|_| !path.exists()) =>
+            {
+                self.replace(Document::default(), bundled.design.clone());
+            }
             Some(path) if !is_run(&path) && matches!(path.try_exists(), Ok(false)) => {
                 self.notify(format!(
                     "{} is new, and starts as the paper's C2",
@@ -56,6 +63,10 @@ impl App {
         };
         self.replace(Document::default(), design);
         self.focus = Pane::Simulation;
+        self.notify(format!(
+            "Opened the run {}, with its design",
+            path.display()
+        ));
         self.work.runs.open(self.session.design(), file);
         Ok(())
     }
@@ -276,10 +287,21 @@ impl App {
                 Action::Restore(Box::new(recovered.clone())),
             )
             .answer('l', "Leave them for later", Action::Nothing)
-            // No polynomial has this letter, in case the user types on without looking.
-            .answer('t', "Throw them away", Action::Forget(Box::new(recovered)));
+            .answer(
+                't',
+                "Throw them away",
+                Action::AskToForget(Box::new(recovered)),
+            );
         self.dialog = Some(Dialog::Question(question));
         true
+    }
+
+    /// The offer opens at start-up, when the user may well be typing without looking.
+    pub(super) fn ask_to_forget(&mut self, recovered: Box<Recovered>) {
+        let question = Question::new("Throw the edits away?", "This cannot be undone.".to_owned())
+            .answer('n', "No, go back", Action::Run(Command::Recover))
+            .answer('y', "Yes, throw them away", Action::Forget(recovered));
+        self.dialog = Some(Dialog::Question(question));
     }
 
     pub(super) fn restore(&mut self, recovered: &Recovered) {

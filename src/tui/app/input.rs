@@ -90,11 +90,11 @@ impl App {
             self.zoom = Zoom::AllPanes;
             return;
         }
-        let design = self.session.design();
         match self.focus {
             Pane::Editor => {
                 let lines = self.session.draft().polynomials().len();
                 match key {
+                    Key::Enter if !in_setting && self.spread_line() => {}
                     Key::Enter if !in_setting && self.editor.row + 1 == lines => {
                         self.notify("^N adds a polynomial")
                     }
@@ -103,15 +103,19 @@ impl App {
                 }
             }
             Pane::Rules => self.rule = key.moved(self.rule, Rule::ALL.len()).unwrap_or(self.rule),
-            Pane::Thresholds => self.thresholds.press(key, design),
-            Pane::Stopping => {
-                self.stopping
-                    .press(key, &design.ensemble, &self.work.analysis.sets.get())
-            }
+            Pane::Thresholds => self.thresholds.press(key, self.session.design()),
+            Pane::Stopping => self.stopping.press(
+                key,
+                &self.session.design().ensemble,
+                &self.work.analysis.sets.get(),
+            ),
             Pane::Simulation => {
                 let file = self.work.runs.state().file;
-                self.simulation
-                    .press(key, design, file.as_ref().map(|file| &file.run));
+                self.simulation.press(
+                    key,
+                    self.session.design(),
+                    file.as_ref().map(|file| &file.run),
+                );
             }
         }
     }

@@ -102,10 +102,18 @@ impl AdviceList {
                 "None of the {} edits helps the threshold, a span or a rule.",
                 advice.total
             ),
-            (false, count) => format!(
-                "{count} of {} edits help; those that cost nothing come first.",
-                advice.total
-            ),
+            (false, count) => {
+                let free = advice
+                    .helpful
+                    .iter()
+                    .filter(|edit| edit.costs_nothing())
+                    .count();
+                format!(
+                    "Of {} edits, {free} only gain, and {} trade one figure for another.",
+                    advice.total,
+                    count - free
+                )
+            }
         };
         surface.text(inside, 0, 0, &tally, Tone::Plain);
         let Some(outcome) = outcome else { return };

@@ -120,8 +120,12 @@ pub fn needed_columns(run: &Run) -> Vec<Column> {
     let share = |percent: u32| {
         column(run, format!("{percent}%"), move |point| {
             let size = point.needed.window_for(f64::from(percent) / 100.0);
-            (point.needed.frames > 0)
-                .then(|| size.map_or("none".to_owned(), |size| format!("W={size}")))
+            (point.needed.frames > 0).then(|| match size {
+                // A window as long as the chain is BP.
+                Some(size) if size >= run.shape().steps => "BP".to_owned(),
+                Some(size) => format!("W={size}"),
+                None => "none".to_owned(),
+            })
         })
     };
     let frames = column(run, "frames", |point| {

@@ -101,7 +101,10 @@ impl SimulationPane {
             surface,
             area,
             Pane::Simulation,
-            (&subject, &status(&state, runs.is_running())),
+            (
+                &subject,
+                &status(&state, runs.is_running(), runs.lift().is_some()),
+            ),
             |surface, inside| {
                 let mut inside = inside.inner(Margin::new(1, 0));
                 if let Some(problem) = &state.problem {
@@ -228,11 +231,11 @@ impl SimulationPane {
 }
 
 /// How far the run is, the fullest wording first.
-fn status(state: &RunState, running: bool) -> Vec<String> {
+fn status(state: &RunState, running: bool, lifted: bool) -> Vec<String> {
     const BAR: usize = 10;
     let Some(run) = state.file.as_ref().map(|file| &file.run) else {
         return running
-            .then(|| "starting…".to_owned())
+            .then(|| if lifted { "starting…" } else { "lifting…" }.to_owned())
             .into_iter()
             .collect();
     };
@@ -241,26 +244,42 @@ fn status(state: &RunState, running: bool) -> Vec<String> {
         Some(RunLength::Long) => "long run",
         None => "run file",
     };
-    let (frames, speed) = (
-        counts::rounded(run.frames() as f64),
-        format!("{} frames/s", counts::rounded(run.frames_per_second())),
-    );
-    let percent = format!("{:.0}%", (100.0 * run.progress()).floor());
-    let stage = match (running && state.length.is_some(), run.is_finished()) {
-        (_, true) => format!("{name} done"),
-        (true, false) => format!("{name} {percent}"),
-        (false, false) => format!("{name} stopped at {percent}"),
+    let [frames, speed] = [run.frames() as f64, run.frames_per_second()].map(counts::rounded);
+    let progress = run.progress();
+    let percent = if progress < 0.01 {
+        "<1%".to_owned()
+    } else {
+        format!("{:.0}%", (100.0 * progress).floor())
     };
-    let filled = ((run.progress() * BAR as f64) as usize).min(BAR);
+    let running = running && state.length.is_some() && !run.is_finished();
+    let stage = match (running, run.is_finished()) {
+        (_, true) => format!("{name} done"),
+        (true, _) if run.points().is_empty() => return vec!["finding the waterfalls…".to_owned()],
+        (true, _) => format!("{name} {percent}"),
+        (false, _) => format!("{name} stopped at {percent}"),
+    };
+    let filled = ((progress * BAR as f64) as usize).min(BAR);
     let bar = if running {
         format!("{}{} ", "█".repeat(filled), "·".repeat(BAR - filled))
     } else {
         String::new()
     };
+    let minutes = run.seconds() * (1.0 - progress) / progress / 60.0;
+    let left = match minutes {
+        1.0..120.0 if running => format!(" · about {minutes:.0} min left"),
+        120.0..1e5 if running => format!(" · about {:.0} h left", minutes / 60.0),
+        _ => String::new(),
+    };
+    let counted = format!("{frames} frames, {speed}/s");
     vec![
-        format!("{bar}{stage} · {frames} frames · {speed}"),
-        format!("{bar}{stage} · {speed}"),
-        format!("{stage} · {speed}"),
+        format!("{bar}{stage}{left} · {frames} frames · {speed} frames/s"),
+        format!("{bar}{stage} · {counted}"),
+        format!("{stage} · {counted}"),
+        if running {
+            format!("{percent} · {counted}")
+        } else {
+            format!("{stage} · {speed} frames/s")
+        },
         stage,
     ]
 }

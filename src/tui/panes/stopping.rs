@@ -285,7 +285,11 @@ impl StoppingPane {
 
 /// The burst bounds with the measured length and the girth, the fullest wording first.
 fn bursts(scene: &Scene, span: usize) -> Vec<String> {
-    let bounds = BurstBounds::new(span, scene.design().lift.size);
+    let design = scene.design();
+    if design.lift.check(&design.ensemble).is_err() {
+        return Vec::new();
+    }
+    let bounds = BurstBounds::new(span, design.lift.size);
     let short = format!("burst {}–{}", bounds.lower, bounds.upper);
     let Some(burst) = scene.work.runs.burst() else {
         return vec![format!("longest burst: {bounds}"), short];
@@ -301,6 +305,6 @@ fn bursts(scene: &Scene, span: usize) -> Vec<String> {
         format!("longest burst: {bounds}, measured {measured}{girth}"),
         format!("{short}, measured {measured}{girth}"),
         format!("{short}, measured {measured}"),
-        format!("{short}: {measured}"),
+        format!("burst {measured} in {}–{}", bounds.lower, bounds.upper),
     ]
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::design::{Design, Setting};
-use crate::ensemble::{Ensemble, EnsembleError, Polynomial, numbers};
+use crate::ensemble::{Ensemble, EnsembleError, Polynomial, numbers, paste};
 use crate::support::limits;
 
 /// One editable line.
@@ -168,6 +168,12 @@ impl Draft {
                 .check(index + 1)
                 .map_err(|over| self.fault(field, over))?;
             let parsed = text.parse::<Polynomial>();
+            if parsed.is_err() && paste::holds_several(text) {
+                return Err(self.fault(
+                    field,
+                    "several columns on one line: Enter gives each its own",
+                ));
+            }
             polynomials.push(parsed.map_err(|error| Fault {
                 field,
                 place: error.place(),

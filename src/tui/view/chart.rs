@@ -134,14 +134,14 @@ fn draw_legend(surface: &mut Surface, area: Rect, plot: &Plot, most: usize) -> u
             tone(series.style),
         )
     });
-    let lines = plot
+    // A horizontal line carries its own label.
+    let upright = plot
         .references
         .iter()
-        .unique_by(|line| &line.label)
-        .map(|line| match line.position {
-            Position::Horizontal(_) => ("╌", line.label.as_str(), Tone::Faint),
-            Position::Vertical(_) => ("┊", line.label.as_str(), Tone::Faint),
-        });
+        .filter(|line| matches!(line.position, Position::Vertical(_)));
+    let lines = upright
+        .map(|line| ("┊", line.label.as_str(), Tone::Faint))
+        .unique_by(|(_, label, _)| *label);
     let bounded = plot
         .series
         .iter()
@@ -203,7 +203,15 @@ impl Field {
             match line.position {
                 Position::Horizontal(y) => {
                     if let Some(row) = self.row(y) {
-                        surface.text(area, 0, row, &"╌".repeat(self.columns), tone);
+                        let owner = line.owner.map_or("", marker);
+                        let label = format!("╌{}{owner}", line.label);
+                        surface.text(
+                            area,
+                            0,
+                            row,
+                            &format!("{label:╌<0$.0$}", self.columns),
+                            tone,
+                        );
                     }
                 }
                 Position::Vertical(x) => {

@@ -174,3 +174,35 @@ fn a_new_design_comes_from_a_construction_or_an_example() {
     // None of them may be saved over the file that was open.
     rig.keys("\x13").shows(&["Save as"]);
 }
+
+#[test]
+fn enter_spreads_a_typed_line_of_several_columns() {
+    for line in ["B0 = [2 2]; B1 = [0 1]; B2 = [1 0]", "2 + x^2; 2 + x"] {
+        let mut rig = Rig::new(&c1());
+        rig.keys("\x15")
+            .keys(line)
+            .shows(&["Enter gives each its own"]);
+        assert_eq!(
+            rig.keys("\r").app.session.draft().polynomials(),
+            ["2 + x^2", "2 + x"]
+        );
+    }
+}
+
+#[test]
+fn a_setting_that_leaves_no_window_or_no_lift_says_so_in_full() {
+    let mut rig = Rig::new(&c2());
+    rig.keys("\t\te")
+        .press(&[Key::Down; 2])
+        .keys("\x1525")
+        .shows(&["25 targeted steps do not fit"]);
+    rig.keys("\x1a\x1a\t\te")
+        .press(&[Key::Down])
+        .keys("0,44")
+        .shows(&["as in 0.44"]);
+    rig.keys("\x15\t")
+        .press(&[Key::Down; 4])
+        .keys("\x151")
+        .analysed()
+        .hides("burst");
+}

@@ -3,7 +3,9 @@
 use std::fs;
 
 use super::rig::{FILE, Rig, c1, c2};
+use crate::design::examples;
 use crate::tui::app::Effect;
+use crate::tui::key::Key;
 use crate::tui::state::Field;
 use crate::tui::state::recovery::{Recovered, Unsaved};
 use crate::tui::work::export::Export;
@@ -173,4 +175,27 @@ fn an_edited_example_does_not_keep_the_examples_name() {
         .keys("\x13mine\r")
         .shows(&["mine · mine.toml"]);
     assert!(!rig.read("mine.toml").contains("C3"));
+}
+
+#[test]
+fn no_single_key_costs_the_recovered_edits() {
+    let mut rig = Rig::new(&c2());
+    rig.keys(" + ");
+    for letter in 'a'..='z' {
+        rig.restart(FILE)
+            .shows(&["Recover edits?"])
+            .press(&[Key::Char(letter)]);
+    }
+    rig.restart(FILE).keys("ty").restart(FILE).hides("Recover");
+}
+
+#[test]
+fn a_bundled_name_opens_that_design() {
+    let mut rig = Rig::new(&c2());
+    for example in examples() {
+        assert_eq!(
+            rig.restart(example.id).app.session.design(),
+            &example.design
+        );
+    }
 }

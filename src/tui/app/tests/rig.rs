@@ -11,6 +11,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use tempfile::TempDir;
 
+use crate::design::example;
 use crate::tui::app::{App, Folders};
 use crate::tui::event::Event;
 use crate::tui::key::Key;
@@ -53,7 +54,13 @@ fn start(root: &Path, base: &Path, file: &str) -> (App, Receiver<Event>) {
         THEME,
     )
     .unwrap();
-    app.start(Some(base.join(file))).unwrap();
+    let is_bundled = example(file).is_some();
+    app.start(Some(if is_bundled {
+        file.into()
+    } else {
+        base.join(file)
+    }))
+    .unwrap();
     (app, events)
 }
 
