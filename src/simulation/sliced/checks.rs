@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::processor::Kernel;
-use super::vector::Vector;
+use super::vector::{Kernel, Vector};
 use crate::code::Adjacency;
 
 /// The lanes in which the check has exactly one erased symbol, which it can therefore recover.

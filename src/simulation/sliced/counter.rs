@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::bits::Bits;
 use super::frames::{Frames, chunks};
-use super::processor::Kernel;
-use super::vector::Vector;
+use super::vector::{Kernel, Vector};
 use crate::support::Cancelled;
 
 /// A whole number in each lane.

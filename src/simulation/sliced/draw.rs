@@ -7,8 +7,8 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::bits::Bits;
-use super::processor::{Instructions, Kernel};
-use super::vector::Vector;
+use super::processor::Instructions;
+use super::vector::{Kernel, Vector};
 use crate::simulation::channel::{
     Fraction, LEADING_DIGITS, Patterns, TIE_ROUNDS, solid_length, solid_start,
 };

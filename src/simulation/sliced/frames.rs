@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::bits::{Bits, Row};
 use super::draw::Drawer;
-use super::processor::{Instructions, Kernel};
-use super::vector::Vector;
+use super::processor::Instructions;
+use super::vector::{Kernel, Vector};
 use crate::simulation::channel::Patterns;
 use crate::simulation::interrupt::Interrupt;
 use crate::simulation::steps::Steps;

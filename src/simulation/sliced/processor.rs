@@ -3,17 +3,9 @@
 use std::fmt;
 
 use super::bits::Bits;
-use super::vector::Vector;
+use super::vector::Kernel;
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-
-/// An inner loop with its arguments, written for any kind of register.
-pub trait Kernel<const N: usize> {
-    type Output;
-
-    /// This and all that it calls must be `#[inline(always)]`, to be compiled for the instructions.
-    fn run<V: Vector<N>>(self) -> Self::Output;
-}
 
 /// A set of instructions that this processor is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,6 +6,14 @@ use wide::u64x4;
 
 use super::bits::Bits;
 
+/// An inner loop with its arguments, written for any kind of register.
+pub trait Kernel<const N: usize> {
+    type Output;
+
+    /// This and all that it calls must be `#[inline(always)]`, to be compiled for the instructions.
+    fn run<V: Vector<N>>(self) -> Self::Output;
+}
+
 /// A register of `N` words. Arithmetic and shifts act on each word, and wrap.
 pub trait Vector<const N: usize>:
     Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> + Not<Output = Self>

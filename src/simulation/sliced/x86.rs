@@ -6,8 +6,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-use super::processor::Kernel;
-use super::vector::Vector;
+use super::vector::{Kernel, Vector};
 
 /// Runs `kernel` on 256-bit registers. `N` must be 4.
 #[target_feature(enable = "avx2")]
