@@ -45,7 +45,7 @@ pub struct Recovered {
 
 impl Recovered {
     pub fn read(path: PathBuf) -> Option<Self> {
-        let edits: Edits = serde_json::from_str(&read_text(&path, FILE_BYTES).ok()?).ok()?;
+        let edits: Edits = toml::from_str(&read_text(&path, FILE_BYTES).ok()?).ok()?;
         let age = fs::metadata(&path)
             .and_then(|file| file.modified())
             .ok()?
@@ -146,7 +146,7 @@ impl Recovery {
             .elapsed()
             .unwrap_or_default()
             .as_nanos();
-        let suffix = format!("{started}-{}.json", process::id());
+        let suffix = format!("{started}-{}.toml", process::id());
         Ok(Self {
             folder,
             suffix,
@@ -268,5 +268,5 @@ fn obey(waiting: &Receiver<Order>, failed: impl Fn(io::Error)) -> bool {
 
 fn write(path: &Path, edits: &Edits) -> io::Result<()> {
     super::folders::create_parent(path)?;
-    write_text(path, &(serde_json::to_string_pretty(edits)? + "\n"))
+    write_text(path, &toml::to_string(edits).map_err(io::Error::other)?)
 }

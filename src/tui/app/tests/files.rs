@@ -122,7 +122,7 @@ fn the_frozen_recovery_file_of_format_1_is_read_whole() {
     let recovered = Recovered::read(
         concat!(
             env!("CARGO_MANIFEST_DIR"),
-            "/tests/samples/recovery/format-1.json"
+            "/tests/samples/recovery/format-1.toml"
         )
         .into(),
     )
@@ -130,13 +130,13 @@ fn the_frozen_recovery_file_of_format_1_is_read_whole() {
     let mut draft = Rig::new(&c2()).app.session.draft().clone();
     recovered.apply(&mut draft);
     assert_eq!(draft.polynomials(), ["3 + x^3", "3 + x +"]);
-    let stored: serde_json::Value = serde_json::from_str(include_str!(
-        "../../../../tests/samples/recovery/format-1.json"
+    let stored: toml::Table = toml::from_str(include_str!(
+        "../../../../tests/samples/recovery/format-1.toml"
     ))
     .unwrap();
-    for (key, text) in stored["fields"].as_object().unwrap() {
+    for (key, text) in stored["fields"].as_table().unwrap() {
         let field = Field::all().find(|field| field.key() == *key).expect(key);
-        assert_eq!(draft.text(field), text, "{key}");
+        assert_eq!(Some(draft.text(field)), text.as_str(), "{key}");
     }
 }
 
