@@ -315,3 +315,28 @@ fn lists_take_spaces_commas_and_ranges() {
     assert_eq!("10^{-12}".parse(), Ok(Delta::default()));
     assert!("1e-999".parse::<Delta>().is_err());
 }
+
+#[test]
+fn no_jumble_of_tokens_panics_a_reader() {
+    let pieces = [
+        "B0", "B1 =", "=", "[", "]", "[[", ";", ",", "\n", " ", " and ", "2", "0", "1.5", "x", "^",
+        "²", "+", "..", ":", "%", "\\", "é",
+    ];
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let mut read = 0;
+    for _ in 0..50_000 {
+        let text: String = (0..rng.random_range(0..12))
+            .map(|_| pieces[rng.random_range(0..pieces.len())])
+            .collect();
+        if let Err(error) = text.parse::<Polynomial>() {
+            assert!(error.place().end <= text.chars().count() + 1, "{text}");
+        }
+        let readers = [
+            paste::holds_several(&text),
+            numbers::windows(&text).is_ok(),
+            numbers::erasure_rates(&text).is_ok(),
+        ];
+        read += usize::from(readers.contains(&true));
+    }
+    assert!(read > 100, "the jumbles are too wild to reach far");
+}

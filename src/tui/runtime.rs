@@ -54,7 +54,6 @@ impl<'a> Runtime<'a> {
                     return Ok(ending);
                 }
             }
-            self.app.refresh();
             if self.due.is_some_and(|due| due <= Instant::now()) {
                 self.draw()?;
             }
@@ -70,6 +69,7 @@ impl<'a> Runtime<'a> {
     }
 
     fn draw(&mut self) -> io::Result<()> {
+        self.app.refresh();
         if self.app.is_playing() {
             self.app.tick();
         }
@@ -96,7 +96,11 @@ impl<'a> Runtime<'a> {
             Event::End(ending) => return Ok(Some(ending)),
             Event::Progress if self.app.is_awaiting() => self.draw_by(self.last.0 + BRISK),
             Event::Progress => self.draw_unasked(CALM),
-            Event::Finished => self.draw_by(self.last.0 + BRISK),
+            Event::Finished => {
+                // The next job may have been waiting for this one.
+                self.app.refresh();
+                self.draw_by(self.last.0 + BRISK);
+            }
             Event::Resized => {
                 self.screen.fit()?;
                 self.draw_by(Instant::now());

@@ -1,10 +1,13 @@
 //! A background thread with one running job and one waiting slot, and the value that it fills in.
 
+use std::cell::LazyCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::support::Cancel;
 use crate::tui::event::{Ending, Event};
@@ -53,18 +56,11 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Worker {
     pub fn new(events: &Sender<Event>, share: Share) -> std::io::Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            // 0 stands for one thread on each core.
-            .num_threads(usize::from(matches!(
-                share,
-                Share::OneCore | Share::OneIdleCore
-            )))
-            .start_handler(move |_| lower(share))
-            .build()
-            .map_err(std::io::Error::other)?;
         let (jobs, waiting): (_, Receiver<Job>) = mpsc::channel();
         let crashed = events.clone();
         let thread = thread::Builder::new().spawn(move || {
+            // Made for the first job: on a machine with hundreds of cores, most pools are never needed.
+            let pool = LazyCell::new(|| pool(share));
             while let Ok(job) = waiting.recv() {
                 let newest = waiting.try_iter().last().unwrap_or(job);
                 if catch_unwind(AssertUnwindSafe(|| pool.install(newest))).is_err() {
@@ -112,6 +108,21 @@ impl Worker {
         self.jobs = None;
         let _ = self.thread.take().map(JoinHandle::join);
     }
+}
+
+fn pool(share: Share) -> ThreadPool {
+    let builder = |threads| {
+        ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .start_handler(move |_| lower(share))
+    };
+    // 0 stands for one thread on each core.
+    let threads = usize::from(matches!(share, Share::OneCore | Share::OneIdleCore));
+    // A shared machine may limit a user's threads. This one exists already.
+    let pool = builder(threads)
+        .build()
+        .or_else(|_| builder(1).use_current_thread().build());
+    pool.expect("a pool on the current thread starts no other")
 }
 
 /// Only on Linux has each thread a priority of its own.

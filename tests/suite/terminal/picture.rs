@@ -8,7 +8,7 @@ use vt100::{Cell, Color};
 
 use super::pty::{Home, PROGRAM, Terminal};
 
-const SIZE: (u16, u16) = (124, 38);
+const SIZE: (u16, u16) = (132, 44);
 const CELL: (f64, f64) = (8.4, 17.0);
 
 fn colour(cell: &Cell) -> &'static str {
