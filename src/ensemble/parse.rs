@@ -59,8 +59,7 @@ pub fn polynomial_or_zero(text: &str) -> Result<Option<Polynomial>, ParseError> 
         && (left.place.end, comma.place.end) == (comma.place.start, right.place.start)
         && !tokens.iter().any(|token| token.kind == Kind::Open)
     {
-        let message =
-            "this may be a fraction with a decimal comma: part two coefficients by a space";
+        let message = "a decimal comma makes a fraction; for two coefficients, use a space";
         return Err(ParseError::new(left.place.start..right.place.end, message));
     }
     if is_sum || parser.tokens.is_empty() {

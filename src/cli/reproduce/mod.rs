@@ -28,7 +28,7 @@ Examples:
   protograph reproduce table-4 --max-iterations 10000
   protograph reproduce figure-3 --figures figures
 
-With --figures and no PART, all six figures are drawn, which takes a few minutes.
+With --figures and no PART, all six figures are drawn, which takes about a minute of processor time.
 The paper is \"Windowed Decoding of Protograph-based LDPC Convolutional Codes over
 Erasure Channels\" (arXiv:1010.4548).")]
 pub struct Args {

@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 
 use super::surface::Surface;
 use super::theme::{Glyphs, Tone};
-use crate::report::plot::{Certainty, Plot, Position, Series, Style};
+use crate::report::plot::{Certainty, Plot, Position, Scale, Series, Style};
 use crate::report::ruler::{Ruler, Tick};
 
 /// With fewer lines than this, the axis labels and then the legend make way for the data.
@@ -45,7 +45,11 @@ pub fn draw(surface: &mut Surface, area: Rect, plot: &Plot, legend: Legend) {
     }
     let [across, up] = without_intervals(plot).rulers([
         (width / 7) as f64,
-        if roomy { rows / 2 } else { rows - 1 } as f64,
+        if roomy || plot.y.scale != Scale::Log {
+            rows / 2
+        } else {
+            rows - 1
+        } as f64,
     ]);
     let left = labels(&up)
         .map(|(_, label)| surface.width(&label))
