@@ -4,17 +4,12 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::failure::Failure;
-use crate::support::files;
+use crate::support::files::{self, has_extension};
 use crate::support::limits::Limit;
 
 /// Reads a text file of at most `limit` bytes, in any encoding that the program knows.
 pub fn read_text(path: &Path, limit: Limit) -> Result<String, Failure> {
     files::read_text(path, limit).map_err(|error| Failure::io("read", path, &error))
-}
-
-/// Whether `path` ends in `.extension`, in either case.
-pub fn has_extension(path: &Path, extension: &str) -> bool {
-    (path.extension()).is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
 /// Reads the value of a flag that names a figure to write.

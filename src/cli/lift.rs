@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::common::{CommonFlags, tell};
 use super::failure::{Failure, Outcome, Status};
-use super::files::{Overwrite, has_extension};
+use super::files::Overwrite;
 use super::lift_flags::{self, LiftFlags, Origin};
 use super::progress::Progress;
 use super::source::DesignSource;
@@ -14,6 +14,7 @@ use crate::ensemble::numbers;
 use crate::report::matrix::base_matrix;
 use crate::report::{Cell, Column, Format, Report, Table};
 use crate::support::Cancel;
+use crate::support::files::has_extension;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

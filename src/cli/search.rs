@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::common::{CommonFlags, positive};
 use super::failure::{Outcome, Status};
 use super::progress::Progress;
-use crate::analysis::rules::{Rule, UnknownRule, Verdict};
+use crate::analysis::rules::{Rule, Verdict};
 use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::numbers::{self, NumberError};
 use crate::ensemble::{Delta, Ensemble, Window};
@@ -54,7 +54,7 @@ pub struct Args {
     length: Option<usize>,
 
     /// List only designs that pass these rules, such as 1,3
-    #[arg(long, value_name = "RULES", value_parser = rules, help_heading = "Choosing designs")]
+    #[arg(long, value_name = "RULES", value_parser = Rule::parse_list, help_heading = "Choosing designs")]
     require: Vec<Vec<Rule>>,
     /// List only designs with at least this span under BP
     #[arg(long, value_name = "SPAN", value_parser = numbers::count, help_heading = "Choosing designs")]
@@ -88,13 +88,6 @@ fn degrees(text: &str) -> Result<(usize, usize), NumberError> {
             found: text.to_owned(),
         }),
     }
-}
-
-fn rules(text: &str) -> Result<Vec<Rule>, UnknownRule> {
-    numbers::items(text)
-        .iter()
-        .map(|item| item.parse())
-        .collect()
 }
 
 pub fn run(args: Args) -> Outcome {

@@ -14,7 +14,6 @@ pub fn watch() -> io::Result<Cancel> {
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, CANCEL.flag())?;
     }
-    #[cfg(unix)]
     exit_when_repeated()?;
     Ok(CANCEL.clone())
 }
@@ -25,7 +24,6 @@ pub fn interrupted() -> bool {
 }
 
 /// A process that is blocked on a pipe never looks at the flag, so a second signal ends it.
-#[cfg(unix)]
 fn exit_when_repeated() -> io::Result<()> {
     use std::time::{Duration, Instant};
 

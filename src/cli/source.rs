@@ -9,6 +9,7 @@ use super::failure::Failure;
 use super::files::read_text;
 use crate::design::{self, Design};
 use crate::ensemble::{Ensemble, ParseError, Polynomial, Window, paste};
+use crate::support::files::has_extension;
 use crate::support::limits;
 
 /// The flags that give an ensemble without a file, or change a file's.
@@ -136,7 +137,7 @@ fn walk(folder: &Path) -> Vec<(PathBuf, Result<(), Failure>)> {
         // A link to a folder could lead in a circle.
         if path.is_dir() && !path.is_symlink() {
             found.extend(walk(&path));
-        } else if super::files::has_extension(&path, "toml") {
+        } else if has_extension(&path, "toml") {
             found.push((path, Ok(())));
         }
     }
@@ -145,11 +146,7 @@ fn walk(folder: &Path) -> Vec<(PathBuf, Result<(), Failure>)> {
 
 impl EnsembleFlags {
     fn open(&self, path: &Path) -> Result<Design, Failure> {
-        let bundled = path
-            .to_str()
-            .and_then(design::example)
-            .filter(|_| !path.exists());
-        let mut design = match bundled {
+        let mut design = match design::example_at(path) {
             Some(example) => example.design.clone(),
             None => read_design(path)?,
         };

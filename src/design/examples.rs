@@ -1,5 +1,6 @@
 //! The designs that are built into the program.
 
+use std::path::Path;
 use std::sync::LazyLock;
 
 use super::model::Design;
@@ -50,4 +51,9 @@ pub fn examples() -> &'static [Example] {
 /// The bundled design with this id, in either case.
 pub fn example(id: &str) -> Option<&'static Example> {
     (examples().iter()).find(|example| example.id.eq_ignore_ascii_case(id))
+}
+
+/// The bundled design that `path` names, unless a file has that name.
+pub fn example_at(path: &Path) -> Option<&'static Example> {
+    path.to_str().and_then(example).filter(|_| !path.exists())
 }

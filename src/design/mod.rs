@@ -15,6 +15,6 @@ mod value;
 mod write;
 
 pub use error::DesignError;
-pub use examples::{Example, example, examples};
+pub use examples::{Example, example, example_at, examples};
 pub use model::{Design, WindowSettings};
 pub use settings::{Setting, SettingError};

@@ -41,13 +41,18 @@ impl Design {
         }
     }
 
+    /// The design's own window list or else the default one, whether or not it suits the ensemble.
+    pub(crate) fn listed_windows(&self) -> Vec<Window> {
+        (self.window.windows.clone())
+            .unwrap_or_else(|| Window::defaults(&self.ensemble, self.window.targets))
+    }
+
     /// The windows to analyse, each checked against the ensemble.
     ///
     /// Reading a file does not check this, so that a design whose list no longer fits still opens.
     pub fn windows(&self) -> Result<Vec<Window>, WindowError> {
         let targets = self.window.targets;
-        let windows = (self.window.windows.clone())
-            .unwrap_or_else(|| Window::defaults(&self.ensemble, targets));
+        let windows = self.listed_windows();
         (windows.iter()).try_for_each(|window| window.check(&self.ensemble, targets))?;
         // The default list would otherwise lose all its windows without a word.
         if let Some(widest) = Window::sizes(&self.ensemble)

@@ -11,6 +11,7 @@ use super::order::ColumnSet;
 use crate::analysis::rules::{self, Rule, Verdict};
 use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::{Ensemble, Window, WindowError};
+use crate::support::text::or_none;
 use crate::support::{Cancel, Cancelled};
 
 /// The most suggestions that are kept.
@@ -77,9 +78,8 @@ impl Suggestion {
 
     /// What changes, in words: `threshold +0.43975, span 2 to 4, mends rule 1`.
     pub fn effects(&self) -> String {
-        let shown = |span: Option<usize>| span.map_or("none".to_owned(), |span| span.to_string());
         let span = |name, before, after| {
-            (before != after).then(|| format!("{name} {} to {}", shown(before), shown(after)))
+            (before != after).then(|| format!("{name} {} to {}", or_none(before), or_none(after)))
         };
         let rules = |verb, rules: &[Rule]| match rules {
             [] => None,

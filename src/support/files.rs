@@ -2,10 +2,16 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
+use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 
 use super::limits::Limit;
 use super::text;
+
+/// Whether `path` ends in `.extension`, in either case.
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    (path.extension()).is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
 
 /// Reads and [decodes](text::decode) a file of at most `limit` bytes.
 pub fn read_text(path: &Path, limit: Limit) -> io::Result<String> {
@@ -50,13 +56,9 @@ pub fn write_atomic(
         .prefix(".protograph-")
         .make_in(folder, |name| File::create_new(name))?;
     if let Some(old) = &old {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Only root may give a file away; anyone else keeps at least the group if they can.
-            let _ = fchown(temporary.as_file(), Some(old.uid()), None);
-            let _ = fchown(temporary.as_file(), None, Some(old.gid()));
-        }
+        // Only root may give a file away; anyone else keeps at least the group if they can.
+        let _ = fchown(temporary.as_file(), Some(old.uid()), None);
+        let _ = fchown(temporary.as_file(), None, Some(old.gid()));
         temporary.as_file().set_permissions(old.permissions())?;
     }
     write_buffered(temporary.as_file(), write)?;
@@ -89,7 +91,7 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
     use std::os::unix::fs::{PermissionsExt, symlink};
 

@@ -52,6 +52,11 @@ pub fn plain(text: &str) -> String {
     text.chars().map(inert).collect()
 }
 
+/// A count that may not exist, such as the span of a design with no stopping set.
+pub fn or_none(count: Option<usize>) -> String {
+    count.map_or("none".to_owned(), |count| count.to_string())
+}
+
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();

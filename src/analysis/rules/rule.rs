@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
+use crate::ensemble::numbers;
+
 /// One of the four design rules. It prints and parses as its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Rule {
@@ -86,6 +88,16 @@ impl fmt::Display for Rule {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the design rules are numbered 1, 2, 3 and 4")]
 pub struct UnknownRule;
+
+impl Rule {
+    /// Reads a list of rule numbers, such as `1,3`.
+    pub(crate) fn parse_list(text: &str) -> Result<Vec<Self>, UnknownRule> {
+        numbers::items(text)
+            .iter()
+            .map(|item| item.parse())
+            .collect()
+    }
+}
 
 impl FromStr for Rule {
     type Err = UnknownRule;

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::model::{App, Effect, first_design};
 use crate::analysis::threshold::ThresholdQuery;
-use crate::design::{Design, example};
+use crate::design::{Design, example_at};
 use crate::report::run::RunFile;
+use crate::support::files::has_extension;
 use crate::tui::action::{Action, Departure};
 use crate::tui::command::{Command, Pane};
 use crate::tui::dialogs::{Dialog, Files, Purpose, Question};
@@ -17,18 +18,19 @@ use crate::tui::state::recovery::Recovered;
 use crate::tui::state::{Document, EditKind, Field, Replace, SaveError, Session};
 use crate::tui::work::export::{Export, Results, Rows};
 
+const RUN_EXTENSION: &str = "json";
+
 impl App {
     /// Opens `file`, or starts a design of that name, and offers edits that were never saved.
     pub fn start(&mut self, file: Option<PathBuf>) -> Result<(), String> {
         match file {
-            // As in the subcommands, a word that names no file may name a bundled design.
-            Some(path)
-                if let Some(bundled) =
-                    path.to_str().and_then(example).filter(|_| !path.exists()) =>
-            {
+            Some(path) if let Some(bundled) = example_at(&path) => {
                 self.replace(Document::default(), bundled.design.clone());
             }
-            Some(path) if !is_run(&path) && matches!(path.try_exists(), Ok(false)) => {
+            Some(path)
+                if !has_extension(&path, RUN_EXTENSION)
+                    && matches!(path.try_exists(), Ok(false)) =>
+            {
                 self.notify(format!(
                     "{} is new, and starts as the paper's C2",
                     path.display()
@@ -51,7 +53,7 @@ impl App {
     }
 
     fn open(&mut self, path: PathBuf) -> Result<(), String> {
-        if !is_run(&path) {
+        if !has_extension(&path, RUN_EXTENSION) {
             return Document::open(path).map(|(document, design)| self.replace(document, design));
         }
         let file = RunFile::load(&path).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -315,11 +317,6 @@ impl App {
         self.recovery.delete(recovered);
         self.notify("Restored; ^S saves, and ^Z goes back to the file");
     }
-}
-
-fn is_run(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
 }
 
 fn ago(age: Duration) -> String {

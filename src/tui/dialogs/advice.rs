@@ -7,6 +7,7 @@ use super::frame;
 use crate::analysis::rules::Rule;
 use crate::analysis::threshold::ThresholdQuery;
 use crate::search::Suggestion;
+use crate::support::text::or_none;
 use crate::tui::action::{Action, Reply};
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
@@ -140,8 +141,7 @@ fn columns(edits: &[Suggestion]) -> Vec<Column> {
         Column::plain(heading, edits.iter().map(cell))
     };
     let change = |before: Option<usize>, after: Option<usize>| {
-        let [before, after] =
-            [before, after].map(|span| span.map_or("none".to_owned(), |span| span.to_string()));
+        let [before, after] = [before, after].map(or_none);
         if before == after {
             after
         } else {

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use tui_input::Input;
 
 use super::frame;
+use crate::support::files::has_extension;
 use crate::tui::action::{Action, Departure, Reply};
 use crate::tui::key::Key;
 use crate::tui::state::Replace;
@@ -115,10 +116,7 @@ impl Files {
             {
                 return None;
             }
-            let is_wanted = extensions.iter().any(|wanted| {
-                path.extension()
-                    .is_some_and(|own| own.eq_ignore_ascii_case(wanted))
-            });
+            let is_wanted = extensions.iter().any(|wanted| has_extension(&path, wanted));
             if path.is_dir() {
                 Some(name + "/")
             } else {

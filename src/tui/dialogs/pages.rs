@@ -7,6 +7,7 @@ use crate::analysis::stopping::{BurstBounds, MdsGap, SpanStanding, span_bounds};
 use crate::analysis::threshold::ThresholdQuery;
 use crate::design::Design;
 use crate::ensemble::{Polynomial, Window};
+use crate::support::text::or_none;
 use crate::tui::command::{BINDINGS, Pane};
 use crate::tui::panes::editor;
 use crate::tui::work::Work;
@@ -167,9 +168,7 @@ pub fn bounds(design: &Design, work: &Work, decoder: ThresholdQuery) -> Reader {
             ));
         }
     }
-    let full = sets
-        .full_span_window
-        .map(|size| size.map_or("none".to_owned(), |size| size.to_string()));
+    let full = sets.full_span_window.map(or_none);
     page.line(format!(
         "Least W with the span of BP: {}",
         full.as_deref().unwrap_or(PENDING)

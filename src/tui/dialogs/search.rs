@@ -13,6 +13,7 @@ use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::{Degrees, Ensemble, Window, numbers};
 use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style};
 use crate::search::{Candidate, Family, Ranking, Request};
+use crate::support::text::or_none;
 use crate::tui::action::{Action, Reply};
 use crate::tui::key::Key;
 use crate::tui::panes::{Scene, rules};
@@ -118,13 +119,7 @@ impl SearchForm {
             .with_delta(form.read(Line::Delta as usize, str::parse)?);
         query.window = form.read(Line::Window as usize, str::parse)?;
         let mut request = Request::new(family.map_err(|error| error.to_string())?, query);
-        let rules = |text: &str| {
-            numbers::items(text)
-                .iter()
-                .map(|item| item.parse::<Rule>())
-                .try_collect()
-        };
-        request.filters.rules = form.read(Line::Require as usize, rules)?;
+        request.filters.rules = form.read(Line::Require as usize, Rule::parse_list)?;
         request.filters.least_span = optional(Line::LeastSpan)?.unwrap_or(0);
         request.filters.least_threshold = form
             .read_optional(Line::LeastThreshold as usize, numbers::real)?
@@ -250,11 +245,10 @@ fn columns(designs: &[Candidate]) -> Vec<Column> {
     let column = |heading, cell: &dyn Fn(&Candidate) -> String| {
         Column::plain(heading, designs.iter().map(cell))
     };
-    let span = |span: Option<usize>| span.map_or("none".to_owned(), |span| span.to_string());
     vec![
         column("threshold", &|design| design.threshold.to_string()),
-        column("span", &|design| span(design.span)),
-        column("in W", &|design| span(design.window_span)),
+        column("span", &|design| or_none(design.span)),
+        column("in W", &|design| or_none(design.window_span)),
         column("rules", &|design| {
             design
                 .verdicts

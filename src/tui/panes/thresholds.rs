@@ -11,6 +11,7 @@ use crate::ensemble::Window;
 use crate::report::Cell;
 use crate::report::thresholds::{self, DECIMALS, Known};
 use crate::support::limits;
+use crate::support::text::or_none;
 use crate::tui::command::Pane;
 use crate::tui::key::Key;
 use crate::tui::state::Field;
@@ -42,14 +43,11 @@ pub struct ThresholdsPane {
 
 /// BP, which the others are measured against, and then the windows that suit the design.
 pub fn by_window(design: &Design) -> Vec<ThresholdQuery> {
-    let settings = &design.window;
-    let listed = settings
-        .windows
-        .clone()
-        .unwrap_or_else(|| Window::defaults(&design.ensemble, settings.targets));
-    let suited = listed
-        .into_iter()
-        .filter(|window| window.check(&design.ensemble, settings.targets).is_ok());
+    let suited = design.listed_windows().into_iter().filter(|window| {
+        window
+            .check(&design.ensemble, design.window.targets)
+            .is_ok()
+    });
     [Window::Bp]
         .into_iter()
         .chain(suited)
@@ -260,13 +258,7 @@ impl ThresholdsPane {
             })
             .spare(4),
             column("cost", &|row| Some(percent(row.window.cost(ensemble)))).spare(5),
-            column("span", &|row| {
-                Some(
-                    analysis
-                        .span(Side::Own, row)?
-                        .map_or("none".to_owned(), |span| span.to_string()),
-                )
-            }),
+            column("span", &|row| analysis.span(Side::Own, row).map(or_none)),
         ];
         if scene.reference.is_some() {
             let gain = |row| {
