@@ -109,7 +109,7 @@ pub use support::{Cancel, Cancelled};
 #[cfg(all(feature = "internals", feature = "program"))]
 #[doc(hidden)]
 pub mod internals {
-    #![allow(unused_imports)]
+    #![allow(unused_imports, reason = "a module may have nothing public to open")]
     macro_rules! open {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }

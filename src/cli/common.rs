@@ -91,6 +91,14 @@ pub fn caution(sentences: impl IntoIterator<Item = String>) {
     }
 }
 
+/// The cautions that are waiting, which stay for the report.
+pub fn cautions() -> Vec<String> {
+    CAUTIONS
+        .lock()
+        .map(|cautions| cautions.clone())
+        .unwrap_or_default()
+}
+
 pub fn take_cautions() -> Vec<String> {
     let taken = CAUTIONS
         .lock()

@@ -8,7 +8,7 @@ use super::failure::{Outcome, Status};
 use super::files::Overwrite;
 use super::progress::Progress;
 use crate::report::inspection;
-use crate::study::inspect::{Subject, Target};
+use crate::study::inspect::{Conversion, Subject};
 use crate::study::open::open_code;
 
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub struct Args {
     matrix: PathBuf,
     /// Write the matrix (.alist, .qc, .mtx) or its protograph as a design (.toml); may be repeated
     #[arg(short, long, value_name = "FILE", value_parser = output)]
-    output: Vec<(PathBuf, Target)>,
+    output: Vec<(PathBuf, Conversion)>,
     #[command(flatten)]
     systematic: SystematicFlag,
     #[command(flatten)]
@@ -34,11 +34,11 @@ pub struct Args {
     common: CommonFlags,
 }
 
-fn output(text: &str) -> Result<(PathBuf, Target), &'static str> {
+fn output(text: &str) -> Result<(PathBuf, Conversion), &'static str> {
     let path = PathBuf::from(text);
-    let target = Target::of(&path)
+    let conversion = Conversion::of(&path)
         .ok_or("end the name in .alist, .qc or .mtx, or .toml for the protograph")?;
-    Ok((path, target))
+    Ok((path, conversion))
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -50,11 +50,11 @@ pub fn run(args: Args) -> Outcome {
     let opened = open_code(&args.matrix, options, &cancel)?;
     let subject = Subject::new(&args.matrix, &opened.file, options.circulant_size, &cancel)?;
     let mut notes = opened.notes.clone();
-    for (path, target) in &args.output {
+    for (path, conversion) in &args.output {
         if let Some(format) = args.systematic.format_of(path) {
             notes.extend(write_systematic(&opened.file.code, format, path, &cancel)?);
         } else {
-            notes.extend(subject.convert(*target, path, &cancel)?);
+            notes.extend(subject.convert(*conversion, path, &cancel)?);
             tell(format_args!("wrote {}", path.display()));
         }
     }

@@ -9,12 +9,13 @@ use super::files::Overwrite;
 use super::progress::Progress;
 use super::setting_flags::{Lifting, SettingFlags};
 use super::source::DesignSource;
-use crate::code::{self, Lift, MatrixFormat, RankError};
+use crate::code::{Lift, MatrixFormat};
 use crate::design::Design;
-use crate::report::code::{checksum, figure_tables};
+
 use crate::report::matrix::base_matrix;
-use crate::report::{Cell, Format, Report, Table};
-use crate::study::code::{ChosenCode, check_export, export, export_warnings};
+use crate::report::{self, Format};
+use crate::study::code::{check_export, export, export_warnings};
+use crate::study::inspect::{self, UNCOUNTED_CYCLES};
 use crate::support::Cancel;
 use crate::support::files::has_extension;
 
@@ -93,22 +94,15 @@ pub fn run(args: Args) -> Outcome {
     let mut rank = None;
     if args.rank {
         let _progress = Progress::new("rank", None);
-        match code::rank(lift.code(), &cancel) {
-            Ok(found) => rank = Some(found),
-            Err(RankError::Cancelled(cancelled)) => return Err(cancelled.into()),
-            Err(too_large) => notes.push(too_large.to_string()),
-        }
+        rank = inspect::rank(lift.code(), &mut notes, &cancel)?;
     }
-    if lift.shortest_cycles().is_none() {
-        let note = "The matrix is too large and dense for its shortest cycles to be counted.";
-        notes.push(note.to_owned());
-    }
-    let (fields, table) = tables(&design, &lift, rank);
-    let report = Report::new("lift", fields).about(&design.name, &design.ensemble);
-    let report = report
-        .about_code(&ChosenCode::Lifted(lift.into(), design.lift))
-        .notes(notes);
-    args.common.print(&report.section("", table))?;
+    notes.extend(
+        lift.shortest_cycles()
+            .is_none()
+            .then(|| UNCOUNTED_CYCLES.to_owned()),
+    );
+    args.common
+        .print(&report::lift::report(&design, lift, rank).notes(notes))?;
     Ok(Status::Done)
 }
 
@@ -155,35 +149,4 @@ impl Output {
             }
         }
     }
-}
-
-/// The figures as one result for programs, and as a list for people.
-fn tables(design: &Design, lift: &Lift, rank: Option<usize>) -> (Table, Table) {
-    let code = lift.code();
-    let dimension = rank.map(|rank| code.symbols() - rank);
-    let rate = |rate: f64| Cell::fixed(rate, 6);
-    let true_rate = dimension.map(|dimension| rate(dimension as f64 / code.sent_symbols() as f64));
-    let pre_lift = lift.circulant_size().map(|size| design.lift.size / size);
-    figure_tables([
-        ("symbols", "symbols n", code.symbols().into()),
-        ("checks", "checks", code.checks().into()),
-        ("girth", "girth", lift.girth().into()),
-        (
-            "shortest_cycles",
-            "cycles of that length",
-            lift.shortest_cycles().into(),
-        ),
-        ("edges", "edges", code.edges().into()),
-        ("pre_lift", "pre-lift", pre_lift.into()),
-        (
-            "circulant_size",
-            "circulant size Z",
-            lift.circulant_size().into(),
-        ),
-        ("rank", "rank over GF(2)", rank.into()),
-        ("dimension", "dimension k", dimension.into()),
-        ("rate", "true rate", true_rate.into()),
-        ("design_rate", "design rate", rate(design.ensemble.rate())),
-        ("checksum", "checksum", checksum(code).into()),
-    ])
 }

@@ -1,10 +1,16 @@
 //! A progress bar on standard error, drawn only if that is a terminal.
 
+use std::sync::Once;
+use std::time::Duration;
+
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::common::cautions;
 use crate::support::text::plain;
 
 const REDRAWS_PER_SECOND: u8 = 5;
+/// After this long, the notes on the input no longer wait for the report.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// The bar. It can be shared between threads, and clears itself when dropped.
 pub struct Progress(ProgressBar);
@@ -28,11 +34,25 @@ impl Progress {
     /// Says how many units are done.
     pub fn set(&self, done: u64) {
         self.0.set_position(done);
+        self.show_cautions();
     }
 
     /// Says that `more` further units are done.
     pub fn advance(&self, more: u64) {
         self.0.inc(more);
+        self.show_cautions();
+    }
+
+    /// A misread input should not cost the user a whole run.
+    fn show_cautions(&self) {
+        static SHOWN: Once = Once::new();
+        if self.0.elapsed() > PATIENCE {
+            SHOWN.call_once(|| {
+                cautions()
+                    .iter()
+                    .for_each(|note| self.0.println(plain(note)))
+            });
+        }
     }
 
     /// Sets the words beside the bar.

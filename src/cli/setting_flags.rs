@@ -7,7 +7,7 @@ use clap::builder::{NonEmptyStringValueParser, PossibleValue, TypedValueParser};
 use clap::{Arg, ArgMatches, Command};
 
 use super::failure::Failure;
-use crate::design::{Design, Form, Setting, Settings};
+use crate::design::{Design, Setting, Settings, ValueForm};
 use crate::ensemble::Window;
 
 /// Which settings a subcommand takes as flags.
@@ -101,11 +101,11 @@ fn argument(setting: Setting) -> Arg {
         .help_heading(row.group)
         .hide_possible_values(true);
     match row.form {
-        Form::Value(name) => {
+        ValueForm::Value(name) => {
             (argument.value_name(name).value_parser(Text(""))).allow_hyphen_values(true)
         }
-        Form::Choice(words) => (argument.value_name(words)).value_parser(Text(words)),
-        Form::Switch => (argument.value_name("BOOL"))
+        ValueForm::Choice(words) => (argument.value_name(words)).value_parser(Text(words)),
+        ValueForm::Switch => (argument.value_name("BOOL"))
             .value_parser(Text("true|false"))
             .num_args(0..=1)
             .require_equals(true)

@@ -105,7 +105,19 @@ impl DesignSource {
                     "--punctured, --tail-biting and --known-steps change a design, but none is given",
                 ))
             }
-            None => self.flags.typed().transpose(),
+            None => {
+                let EnsembleFlags {
+                    polynomials,
+                    length,
+                    checks_per_step,
+                    ..
+                } = &self.flags;
+                let is_unused = polynomials.is_empty() && length.or(*checks_per_step).is_some();
+                caution(is_unused.then(|| {
+                    "With no design, --length and --checks-per-step have no effect.".to_owned()
+                }));
+                self.flags.typed().transpose()
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 //! Reading and writing are pure functions of text. Both work from one list of keys, in `table`.
 
 mod arrays;
+mod ensemble_table;
 mod error;
 mod examples;
 mod import;
@@ -10,7 +11,6 @@ mod keys;
 mod model;
 mod read;
 mod settings;
-mod shape;
 mod syntax;
 mod table;
 mod value;
@@ -20,4 +20,4 @@ pub use error::DesignError;
 pub use examples::{Example, example, example_at, examples};
 pub use model::{Design, Settings};
 pub use settings::SettingError;
-pub use table::{Form, Setting};
+pub use table::{Setting, ValueForm};

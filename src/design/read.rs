@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use toml_edit::{Item, TableLike, Value};
 
+use super::ensemble_table::EnsembleTable;
 use super::error::{DesignError, Fault};
 use super::keys::{self, ENSEMBLE, FORMAT, TABLES, TOP};
 use super::model::Design;
-use super::shape::Shape;
 use super::syntax;
 use super::table::Setting;
 use super::value::{Cause, Stored};
@@ -27,14 +27,19 @@ impl Design {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn from_toml(text: &str) -> Result<Self, DesignError> {
+        Self::read_toml(text, &mut Vec::new())
+    }
+
+    /// The same, and adds to `warnings` wherever a string of polynomials or matrices is in doubt.
+    pub(crate) fn read_toml(text: &str, warnings: &mut Vec<String>) -> Result<Self, DesignError> {
         (limits::DESIGN_FILE_BYTES.check(text.len()))
             .map_err(|over| Fault::new(None, over).locate(""))?;
         let text = syntax::normalise(text);
-        read(&text).map_err(|fault| fault.locate(&text))
+        read(&text, warnings).map_err(|fault| fault.locate(&text))
     }
 }
 
-fn read(text: &str) -> Result<Design, Fault> {
+fn read(text: &str, warnings: &mut Vec<String>) -> Result<Design, Fault> {
     let document = syntax::parse(text)?;
     // A newer file may well have keys that are unknown here, so this comes first.
     if let Some(format) = document.get("format").and_then(Item::as_value) {
@@ -44,7 +49,7 @@ fn read(text: &str) -> Result<Design, Fault> {
     collect(TOP, document.as_table(), &mut values)?;
     let get = |table, name: &str| values.get(&(table, name.to_owned())).copied();
 
-    let shape = Shape {
+    let table = EnsembleTable {
         text,
         polynomials: get(ENSEMBLE, "polynomials"),
         components: get(ENSEMBLE, "components"),
@@ -54,7 +59,7 @@ fn read(text: &str) -> Result<Design, Fault> {
         tail_biting: get(ENSEMBLE, "tail_biting"),
         known_steps: get(ENSEMBLE, "known_steps"),
     };
-    let mut design = Design::new(shape.read()?.ok_or_else(|| {
+    let mut design = Design::new(table.read(warnings)?.ok_or_else(|| {
         Fault::new(
             document.get(ENSEMBLE).and_then(Item::span),
             "a design needs an [ensemble] table with a line such as polynomials = [\"2 + x^2\", \"2 + x\"]",

@@ -18,7 +18,7 @@ pub struct Row {
     pub label: &'static str,
     /// The heading that it is listed under.
     pub group: &'static str,
-    pub form: Form,
+    pub form: ValueForm,
     /// What the program does if it has no value. Empty where the default is a value.
     pub unset: &'static str,
     /// The help of its flag, where that needs more than [`Setting::about`].
@@ -32,7 +32,7 @@ pub struct Row {
 
 /// How a value is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum ValueForm {
     /// Text, with its placeholder in the help.
     Value(&'static str),
     /// One of these words, which have `|` between them.
@@ -41,7 +41,7 @@ pub enum Form {
     Switch,
 }
 
-const fn row(group: &'static str, label: &'static str, form: Form) -> Row {
+const fn row(group: &'static str, label: &'static str, form: ValueForm) -> Row {
     Row {
         label,
         group,
@@ -143,7 +143,7 @@ macro_rules! settings {
             }
 
             pub(crate) fn row(self) -> Row {
-                use {Form::*, Setting::*};
+                use {ValueForm::*, Setting::*};
                 match self { $(Self::$variant => const { $row },)* }
             }
 

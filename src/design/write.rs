@@ -3,9 +3,9 @@
 use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
 use super::arrays::{self, Same, equal, raw};
+use super::ensemble_table;
 use super::keys::{self, ENSEMBLE, FORMAT, TOP};
 use super::model::{Design, Settings};
-use super::shape;
 use super::syntax::{self, BYTE_ORDER_MARK};
 use super::table::Setting;
 use super::value::Stored;
@@ -92,12 +92,17 @@ impl Editor {
             self.set(
                 ENSEMBLE,
                 "components",
-                Some(shape::write_components(new)),
+                Some(ensemble_table::write_components(new)),
                 equal,
             );
         } else if columns_changed {
-            let polynomials = Some(shape::write_polynomials(new));
-            self.set(ENSEMBLE, "polynomials", polynomials, shape::same_polynomial);
+            let polynomials = Some(ensemble_table::write_polynomials(new));
+            self.set(
+                ENSEMBLE,
+                "polynomials",
+                polynomials,
+                ensemble_table::same_polynomial,
+            );
         }
         let is_implied = has_components && self.spelling(ENSEMBLE, "checks_per_step").is_none();
         if (checks_changed || drops_string && new.checks_per_step() > 1) && !is_implied {

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use itertools::Itertools;
-
 use super::numbers::{self, NumberError};
 use crate::support::limits::{self, Limit};
+use crate::support::text::ranges;
 
 const HIGHEST: Limit = Limit::new("the number of a column or step", limits::LENGTH.max);
 const LISTED: Limit = Limit::new(
@@ -61,11 +60,6 @@ impl FromStr for Positions {
 /// As it is read, with runs of three or more as ranges. An empty list is empty text.
 impl fmt::Display for Positions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let numbers = self.numbers();
-        let mut runs = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-            [first, _, .., last] => format!("{first}..{last}"),
-            short => short.iter().join(","),
-        });
-        f.pad(&runs.join(","))
+        f.pad(&ranges(&self.numbers(), ".."))
     }
 }

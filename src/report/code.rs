@@ -13,6 +13,14 @@ pub fn checksum(code: &Code) -> String {
     format!("{:016x}", code.checksum())
 }
 
+/// What to call the number of columns. The code length n leaves out the punctured ones.
+pub fn symbols_label(code: &Code) -> &'static str {
+    match code.punctured() {
+        [] => "symbols n",
+        _ => "symbols, sent or punctured",
+    }
+}
+
 /// Figures as one result for programs, and as a list for people. Each has a field, a label and a
 /// value. An empty field or label leaves it out of that table, and people see no null.
 pub fn figure_tables<const N: usize>(figures: [(&str, &str, Cell); N]) -> (Table, Table) {

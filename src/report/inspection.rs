@@ -6,13 +6,13 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::cell::Cell;
-use super::code::{checksum, figure_tables};
+use super::code::{checksum, figure_tables, symbols_label};
 use super::document::Report;
 use crate::code::{MatrixFile, MatrixFormat, MatrixKind};
-use crate::study::inspect::Inspection;
+use crate::study::inspect::Measurements;
 
 /// What `inspect` prints.
-pub fn report(path: &Path, file: &MatrixFile, measured: &Inspection) -> Report {
+pub fn report(path: &Path, file: &MatrixFile, measured: &Measurements) -> Report {
     let (code, survey) = (&file.code, &measured.survey);
     let (kind, in_words) = match file.kind {
         MatrixKind::Standard(MatrixFormat::Alist) => ("alist", "an alist file"),
@@ -39,7 +39,7 @@ pub fn report(path: &Path, file: &MatrixFile, measured: &Inspection) -> Report {
             .into()
     };
     let (fields, list) = figure_tables([
-        ("symbols", "symbols n", code.symbols().into()),
+        ("symbols", symbols_label(code), code.symbols().into()),
         (
             "punctured",
             if punctured > 0 {

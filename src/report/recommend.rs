@@ -32,6 +32,8 @@ pub fn report(budget: &LinkBudget, found: &Recommendations) -> Report {
         Column::data("mds_rate"),
         Column::data("lift_seed"),
         Column::data("seed"),
+        Column::data("lift_seed_text"),
+        Column::data("seed_text"),
     ]);
     for measured in &found.designs {
         let (design, rates) = (&measured.design, measured.rates);
@@ -55,6 +57,8 @@ pub fn report(budget: &LinkBudget, found: &Recommendations) -> Report {
             found.ideal_rate.into(),
             design.lift.seed.into(),
             design.simulation.seed.into(),
+            design.lift.seed.to_string().into(),
+            design.simulation.seed.to_string().into(),
         ]);
     }
     let asked = json!({

@@ -9,6 +9,9 @@ use crate::design::Design;
 use crate::support::files::{has_extension, write_text};
 use crate::support::{Cancel, Cancelled};
 
+pub const UNCOUNTED_CYCLES: &str =
+    "The matrix is too large and dense for its shortest cycles to be counted.";
+
 /// A code, with its circulants if it is quasi-cyclic.
 pub struct Subject<'a> {
     code: &'a Code,
@@ -16,7 +19,7 @@ pub struct Subject<'a> {
 }
 
 /// What was measured on a code.
-pub struct Inspection {
+pub struct Measurements {
     pub survey: Survey,
     /// Unknown if the matrix is too large for it.
     pub rank: Option<usize>,
@@ -26,14 +29,14 @@ pub struct Inspection {
 
 /// What a code can be converted to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
+pub enum Conversion {
     Matrix(MatrixFormat),
     /// A design file with its protograph.
     Design,
 }
 
-impl Target {
-    /// The target that a file's name stands for.
+impl Conversion {
+    /// The conversion that a file's name stands for.
     pub fn of(path: &Path) -> Option<Self> {
         let design = has_extension(path, "toml").then_some(Self::Design);
         MatrixFormat::of(path).map(Self::Matrix).or(design)
@@ -63,23 +66,16 @@ impl<'a> Subject<'a> {
         Ok(Self { code, circulants })
     }
 
-    pub fn inspect(&self, cancel: &Cancel) -> Result<Inspection, Cancelled> {
+    pub fn inspect(&self, cancel: &Cancel) -> Result<Measurements, Cancelled> {
         let survey = Survey::of(self.code, self.circulants.as_ref(), cancel)?;
         let mut notes = Vec::new();
-        let rank = match code::rank(self.code, cancel) {
-            Ok(rank) => Some(rank),
-            Err(RankError::Cancelled(cancelled)) => return Err(cancelled),
-            Err(RankError::TooLarge(over)) => {
-                notes.push(format!("The rank was not computed: {over}."));
-                None
-            }
-        };
-        if survey.shortest_cycles.is_none() {
-            notes.push(
-                "The matrix is too large and dense for its shortest cycles to be counted."
-                    .to_owned(),
-            );
-        }
+        let rank = rank(self.code, &mut notes, cancel)?;
+        notes.extend(
+            survey
+                .shortest_cycles
+                .is_none()
+                .then(|| UNCOUNTED_CYCLES.to_owned()),
+        );
         if let Some(count) = survey.variable_degrees.get(&0) {
             notes.push(format!("No check covers {count} of the symbols, so these are lost whenever they are erased."));
         }
@@ -89,7 +85,7 @@ impl<'a> Subject<'a> {
                 survey.parts
             ));
         }
-        Ok(Inspection {
+        Ok(Measurements {
             survey,
             rank,
             circulant_size: self.circulants.as_ref().map(QcMatrix::size),
@@ -100,24 +96,27 @@ impl<'a> Subject<'a> {
     /// Writes the code to `path`, and returns what the user should know about that file.
     pub fn convert(
         &self,
-        target: Target,
+        conversion: Conversion,
         path: &Path,
         cancel: &Cancel,
     ) -> Result<Vec<String>, FileError> {
         let mut notes = Vec::new();
-        let needs_blocks = matches!(target, Target::Design | Target::Matrix(MatrixFormat::Qc));
+        let needs_blocks = matches!(
+            conversion,
+            Conversion::Design | Conversion::Matrix(MatrixFormat::Qc)
+        );
         let mut blocks = self.circulants.clone();
         if needs_blocks && blocks.is_none() {
             blocks = QcMatrix::of(self.code, 1, cancel)?;
             let name = path.display();
             notes.push(format!("The matrix has no circulant blocks, so {name} holds each of its entries, with Z = 1."));
         }
-        let written = match target {
-            Target::Design => {
+        let written = match conversion {
+            Conversion::Design => {
                 let blocks = blocks.expect("every matrix is made of circulants of size 1");
                 write_text(path, &protograph(&blocks, path)?.to_toml(None))
             }
-            Target::Matrix(format) => {
+            Conversion::Matrix(format) => {
                 notes.extend(format_warnings(self.code, blocks.as_ref(), format));
                 write_matrix(self.code, blocks.as_ref(), format, path, cancel)
             }
@@ -125,6 +124,22 @@ impl<'a> Subject<'a> {
         cancel.check()?;
         written.map_err(|error| FileError::io("write", path, &error))?;
         Ok(notes)
+    }
+}
+
+/// The rank over GF(2), or else a note on why it is not known.
+pub fn rank(
+    code: &Code,
+    notes: &mut Vec<String>,
+    cancel: &Cancel,
+) -> Result<Option<usize>, Cancelled> {
+    match code::rank(code, cancel) {
+        Ok(rank) => Ok(Some(rank)),
+        Err(RankError::Cancelled(cancelled)) => Err(cancelled),
+        Err(RankError::TooLarge(over)) => {
+            notes.push(format!("The rank was not computed: {over}."));
+            Ok(None)
+        }
     }
 }
 

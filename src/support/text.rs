@@ -2,6 +2,7 @@
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use itertools::Itertools;
 
 /// The text of a file. Line endings are left as they are.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -130,6 +131,16 @@ pub fn ascii_form(character: char) -> char {
 /// A count that may not exist, such as the span of a design with no stopping set.
 pub fn or_none(count: Option<usize>) -> String {
     count.map_or("none".to_owned(), |count| count.to_string())
+}
+
+/// Rising numbers with commas between them, and each run of three or more as its ends around `dash`.
+pub fn ranges(numbers: &[usize], dash: &str) -> String {
+    let runs = numbers.chunk_by(|left, right| left + 1 == *right);
+    let mut words = runs.map(|run| match run {
+        [first, _, .., last] => format!("{first}{dash}{last}"),
+        short => short.iter().join(","),
+    });
+    words.join(",")
 }
 
 /// The candidate that `word` is most likely a misspelling of.

@@ -58,6 +58,8 @@ pub enum Action {
     /// Pastes this text at a line of the protograph.
     Paste(usize, String),
     Pin(PathBuf),
+    /// Simulates on the trace in this file.
+    Replay(PathBuf),
     NameExport(Export),
     Export {
         kind: Export,

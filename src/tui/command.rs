@@ -90,6 +90,7 @@ pub enum Command {
     ClearSet,
     Bounds,
     NextChannel,
+    Replay,
     NextView,
     RateTable,
 }
@@ -186,6 +187,7 @@ pub const BINDINGS: &[Binding] = &[
     bind(Command::RateTable, SIMULATION, &[Char('t')], "table", "Show the table of error rates, or the plot again"),
     bind(Command::NextView, SIMULATION, &[Char('v')], "view", "Next view: CER, SER, window needed, where failures start"),
     bind(Command::NextChannel, SIMULATION, &[Char('c')], "channel", "Next channel: BEC, Gilbert-Elliott, one burst"),
+    bind(Command::Replay, SIMULATION, &[Char('r')], "trace", "Replay a trace of recorded losses, or go back to the channel"),
     bind(Command::EditFields(Pane::Simulation), SIMULATION, &[Char('e')], "edit", "Edit the channel's settings"),
 ];
 

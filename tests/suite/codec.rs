@@ -10,25 +10,22 @@ use num_traits::{One, Zero};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
-use tempfile::TempDir;
 
-use crate::common::{ROOT, Run, protograph_in};
-
-fn run(folder: &TempDir, line: &str) -> Run {
-    protograph_in(folder.path(), &line.split(' ').collect_vec())
-}
+use crate::common::{Folder, ROOT, Run};
 
 #[test]
 fn ldpc_toolbox_encodes_with_a_systematic_matrix_and_its_words_meet_the_original_checks() {
-    let folder = TempDir::new().unwrap();
-    let text = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
+    let folder = Folder::new();
+    let text = |name: &str| folder.read(name);
     let matrix = |name: &str| SparseMatrix::from_alist(&text(name)).unwrap();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     for design in ["c1", "c2", "c8"] {
         let lift = format!("lift {design} -L 6 -M 16 --force");
-        run(&folder, &format!("{lift} -o h.alist")).ok();
-        run(&folder, &format!("{lift} --systematic -o s.alist")).ok();
-        run(&folder, "inspect h.alist --force --systematic -o t.alist").ok();
+        folder.run(&format!("{lift} -o h.alist")).ok();
+        folder.run(&format!("{lift} --systematic -o s.alist")).ok();
+        folder
+            .run("inspect h.alist --force --systematic -o t.alist")
+            .ok();
         assert_eq!(text("s.alist"), text("t.alist"));
         assert_eq!(text("s.alist.order"), text("t.alist.order"));
 
@@ -65,14 +62,16 @@ fn ldpc_toolbox_encodes_with_a_systematic_matrix_and_its_words_meet_the_original
 
 #[test]
 fn systematic_is_refused_where_it_would_do_nothing_or_harm() {
-    let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("a.alist.order"), "mine").unwrap();
+    let folder = Folder::new();
+    folder.write("a.alist.order", "mine");
     for (output, cause) in [
         ("a.qc", "not made of circulants"),
         ("a.csv", "needs an --output"),
         ("a.alist", "the file exists"),
     ] {
-        run(&folder, &format!("lift c2 -M 8 --systematic -o {output}")).refused(cause);
+        folder
+            .run(&format!("lift c2 -M 8 --systematic -o {output}"))
+            .refused(cause);
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
@@ -86,8 +85,8 @@ fn counts(run: Run) -> Vec<Value> {
 
 #[test]
 fn a_payload_changes_no_count_on_any_kind_of_code() {
-    let folder = TempDir::new().unwrap();
-    run(&folder, "lift c1 -L 6 -M 8 -o h.alist").ok();
+    let folder = Folder::new();
+    folder.run("lift c1 -L 6 -M 8 -o h.alist").ok();
     for case in [
         "c2 -L 8 -M 8 -w 3,bp --adaptive 5 --ml -e 0.3,0.45",
         "c2 -L 8 -M 8 -w 4 --targets 3 --channel gec -e 0.3",
@@ -97,12 +96,12 @@ fn a_payload_changes_no_count_on_any_kind_of_code() {
         "--code h.alist --ml -e 0.5",
     ] {
         let line = format!("simulate {case} --frames 70 --format json");
-        let carried = run(&folder, &format!("{line} --payload 9")).ok();
+        let carried = folder.run(&format!("{line} --payload 9")).ok();
         for result in carried.results() {
             assert_eq!(result["payload_frames"], 70, "{case}");
             assert!(result["encode_gbps"].as_f64().unwrap() > 0.0);
         }
-        assert_eq!(counts(carried), counts(run(&folder, &line)), "{case}");
+        assert_eq!(counts(carried), counts(folder.run(&line)), "{case}");
     }
     for (flags, cause) in [
         ("--payload 0", "at least 1"),
@@ -110,7 +109,9 @@ fn a_payload_changes_no_count_on_any_kind_of_code() {
         ("--payload 8 --lifts 2", "one code"),
         ("--ml --rare-events", "ML decoder"),
     ] {
-        run(&folder, &format!("simulate c2 -M 8 {flags}")).refused(cause);
+        folder
+            .run(&format!("simulate c2 -M 8 {flags}"))
+            .refused(cause);
     }
 }
 
@@ -118,12 +119,12 @@ fn a_payload_changes_no_count_on_any_kind_of_code() {
 /// every larger set.
 #[test]
 fn ml_has_the_exact_error_rate_of_the_hamming_code() {
-    let folder = TempDir::new().unwrap();
+    let folder = Folder::new();
     let line = format!(
         "simulate --code {ROOT}/tests/samples/codes/hamming.alist --ml -e 0.3 --frames 8000 \
          -o run.json --format json"
     );
-    let results = run(&folder, &line).ok().results();
+    let results = folder.run(&line).ok().results();
     assert_eq!(results[1]["window"], "ml");
     for (result, triples) in results.iter().zip_eq([10.0, 7.0]) {
         let [low, high, larger] =
@@ -131,24 +132,24 @@ fn ml_has_the_exact_error_rate_of_the_hamming_code() {
         let exact = larger + triples * 0.3f64.powi(3) * 0.7f64.powi(4);
         assert!((low..high).contains(&exact), "{exact}: {result}");
     }
-    let saved = fs::read_to_string(folder.path().join("run.json")).unwrap();
+    let saved = folder.read("run.json");
     assert!(saved.contains("\"format\": 2"));
     assert_eq!(
-        run(&folder, "merge run.json --format json").ok().results(),
+        folder.run("merge run.json --format json").ok().results(),
         results
     );
 }
 
 #[test]
 fn a_trace_is_replayed_and_its_reuse_narrows_no_interval() {
-    let folder = TempDir::new().unwrap();
+    let folder = Folder::new();
     // Ten frames of 128 packets. One of them has an outage that no decoder survives.
     let received = (65_000..66_280).filter(|number| !(65_400..65_500).contains(number));
     let text = format!("seq\n{}", received.map(|number| number % 65_536).join("\n"));
-    fs::write(folder.path().join("link.csv"), text).unwrap();
+    folder.write("link.csv", text);
     let line = "simulate c2 -L 8 -M 8 -w 4 --ml --trace link.csv --format json";
 
-    let once = run(&folder, &format!("{line} --frames 10")).ok();
+    let once = folder.run(&format!("{line} --frames 10")).ok();
     assert!(once.stdout.contains("wrap around at 65536"));
     let (trace, result) = (&once.json()["trace"], &once.results()[0]);
     assert_eq!(
@@ -161,21 +162,28 @@ fn a_trace_is_replayed_and_its_reuse_narrows_no_interval() {
     assert_eq!(result["mds_data_symbols"], 24);
     assert_eq!(result["mds_cer"], 83.0 / 1280.0);
 
-    let often = run(&folder, &format!("{line} --frames 2000 -o run.json")).ok();
+    let often = folder
+        .run(&format!("{line} --frames 2000 -o run.json"))
+        .ok();
     let high = |result: &Value| result["cer_high"].as_f64().unwrap();
     assert!(high(&often.results()[0]) >= high(result));
     assert_eq!(
-        run(&folder, "merge run.json --format json").ok().results(),
+        folder.run("merge run.json --format json").ok().results(),
         often.results()
     );
 
     // A saved run of this trace must keep its counts in every later release.
     let frozen = format!("merge {ROOT}/tests/samples/runs/trace-ml.json --format json");
-    assert_eq!(run(&folder, &frozen).ok().results(), often.results());
+    assert_eq!(folder.run(&frozen).ok().results(), often.results());
 
-    fs::write(folder.path().join("link.csv"), "0\n1\n0\n").unwrap();
-    run(&folder, &format!("{line} --frames 2000 -o run.json"))
+    folder.write("link.csv", "0\n1\n0\n");
+    folder
+        .run(&format!("{line} --frames 2000 -o run.json"))
         .refused("of 1280 packets instead of");
-    run(&folder, &format!("{line} -e 0.1")).refused("the recording is the channel");
-    run(&folder, &format!("{line} --lifts 2")).refused("same losses");
+    folder
+        .run(&format!("{line} -e 0.1"))
+        .refused("the recording is the channel");
+    folder
+        .run(&format!("{line} --lifts 2"))
+        .refused("same losses");
 }

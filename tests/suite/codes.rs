@@ -9,35 +9,8 @@ use protograph_designer::internals::design::example;
 use protograph_designer::internals::simulation::{Decoder, DecoderOptions, reference};
 use protograph_designer::{Cancel, Window};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use crate::common::{ROOT, Run, protograph, protograph_in};
-
-/// An empty folder to run the program in.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        Self(TempDir::new().unwrap())
-    }
-
-    fn run(&self, line: &str) -> Run {
-        protograph_in(self.0.path(), &line.split(' ').collect::<Vec<_>>())
-    }
-
-    #[track_caller]
-    fn results(&self, line: &str) -> Vec<Value> {
-        self.run(&format!("{line} --format json")).ok().results()
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), contents).unwrap();
-    }
-}
+use crate::common::{Folder, ROOT, protograph};
 
 fn sample(name: &str) -> String {
     fs::read_to_string(format!("{ROOT}/tests/samples/codes/{name}")).unwrap()
@@ -215,7 +188,7 @@ fn a_tuned_order_survives_alist_and_is_refused_by_qc() {
     ] {
         let run = folder.run(&format!("lift c2 {arguments} -o first.alist -o c2.qc"));
         run.refused(reason);
-        assert_eq!(fs::read_dir(folder.0.path()).unwrap().count(), 1);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }
 

@@ -1,10 +1,12 @@
 //! Runs the real program.
 
+use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Output};
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 /// The checkout, where `designs/` and `tests/samples/` are.
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -86,4 +88,52 @@ pub fn protograph(arguments: &[&str]) -> Run {
 pub fn protograph_in(folder: &Path, arguments: &[&str]) -> Run {
     let output = command(arguments).current_dir(folder).output();
     output.expect("the program starts").into()
+}
+
+/// A temporary folder to run the program in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    /// An empty one.
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    /// One that holds these names with these texts.
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self::new();
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path().join(name), contents).unwrap();
+    }
+
+    /// Runs the program with the words of `line`.
+    pub fn run(&self, line: &str) -> Run {
+        protograph_in(self.path(), &line.split_whitespace().collect::<Vec<_>>())
+    }
+
+    /// The JSON of a command that must succeed.
+    #[track_caller]
+    pub fn json(&self, line: &str) -> Value {
+        self.run(&format!("{line} --format json")).ok().json()
+    }
+
+    /// Its `results`.
+    #[track_caller]
+    pub fn results(&self, line: &str) -> Vec<Value> {
+        self.run(&format!("{line} --format json")).ok().results()
+    }
 }

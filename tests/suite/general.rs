@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::{Run, protograph_in};
+use crate::common::Folder;
 
 const ARJA: &str = "[ensemble]
 components = [
@@ -13,40 +13,21 @@ length = 10
 punctured = [2]
 ";
 
-/// A folder that holds `arja.toml`.
-struct Folder(tempfile::TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("arja.toml"), ARJA).unwrap();
-        Self(folder)
-    }
-
-    fn run(&self, line: &str) -> Run {
-        protograph_in(self.0.path(), &line.split_whitespace().collect::<Vec<_>>())
-    }
-
-    fn json(&self, line: &str) -> Value {
-        self.run(&format!("{line} --format json")).ok().json()
-    }
-
-    /// What a short simulation counts, with its Singleton bounds.
-    fn counts(&self, line: &str) -> Vec<[Value; 3]> {
-        let json = self.json(&format!("simulate {line} -e 0.35,0.45 --frames 192"));
-        let results = json["results"].as_array().unwrap();
-        assert!(results.iter().any(|row| row["frame_errors"] != 0));
-        let fields = ["frame_errors", "lost_symbols", "singleton_bound"];
-        results
-            .iter()
-            .map(|row| fields.map(|field| row[field].clone()))
-            .collect()
-    }
+/// What a short simulation counts, with its Singleton bounds.
+fn counts(folder: &Folder, line: &str) -> Vec<[Value; 3]> {
+    let json = folder.json(&format!("simulate {line} -e 0.35,0.45 --frames 192"));
+    let results = json["results"].as_array().unwrap();
+    assert!(results.iter().any(|row| row["frame_errors"] != 0));
+    let fields = ["frame_errors", "lost_symbols", "singleton_bound"];
+    results
+        .iter()
+        .map(|row| fields.map(|field| row[field].clone()))
+        .collect()
 }
 
 #[test]
 fn an_exported_code_gives_the_counts_of_its_design() {
-    let folder = Folder::new();
+    let folder = Folder::with(&[("arja.toml", ARJA)]);
     for ends in [
         "",
         "--tail-biting",
@@ -59,13 +40,13 @@ fn an_exported_code_gives_the_counts_of_its_design() {
         ));
         let rates = ["rate", "design_rate"].map(|key| lift["results"][0][key].as_f64().unwrap());
         assert!((0.0..0.02).contains(&(rates[0] - rates[1])), "{rates:?}");
-        let lifted = folder.counts(&format!("{design} -M 16 -w bp"));
-        assert_eq!(folder.counts("--code a.qc"), lifted, "{ends}");
+        let lifted = counts(&folder, &format!("{design} -M 16 -w bp"));
+        assert_eq!(counts(&folder, "--code a.qc"), lifted, "{ends}");
         if ends != "--tail-biting" {
-            let lifted = folder.counts(&format!("{design} -M 16 -w 4,bp"));
+            let lifted = counts(&folder, &format!("{design} -M 16 -w 4,bp"));
             for file in ["a.qc", "a.alist"] {
                 assert_eq!(
-                    folder.counts(&format!("{design} --code {file} -w 4,bp")),
+                    counts(&folder, &format!("{design} --code {file} -w 4,bp")),
                     lifted,
                     "{ends}"
                 );
@@ -79,10 +60,13 @@ fn an_exported_code_gives_the_counts_of_its_design() {
 
 #[test]
 fn windows_slide_on_a_ring_only_once_known_steps_cut_it() {
-    let folder = Folder::new();
+    let folder = Folder::with(&[("arja.toml", ARJA)]);
     assert_eq!(
-        folder.counts("c2 -M 16 -L 10 --tail-biting --known-steps 5,6 -w 3,5,bp"),
-        folder.counts("c2 -M 16 -L 8 -w 3,5,bp")
+        counts(
+            &folder,
+            "c2 -M 16 -L 10 --tail-biting --known-steps 5,6 -w 3,5,bp"
+        ),
+        counts(&folder, "c2 -M 16 -L 8 -w 3,5,bp")
     );
     for line in [
         "simulate -w 4",
@@ -98,7 +82,7 @@ fn windows_slide_on_a_ring_only_once_known_steps_cut_it() {
 
 #[test]
 fn spans_and_bursts_count_sent_columns() {
-    let folder = Folder::new();
+    let folder = Folder::with(&[("arja.toml", ARJA)]);
     let row = |line: &str| folder.json(&format!("{line} -w bp"))["results"][0].clone();
     let (spans, bursts) = (row("spans arja.toml -M 16"), row("bursts arja.toml -M 16"));
     assert_eq!(spans["burst_upper_bound"], bursts["upper_bound"]);
@@ -114,7 +98,7 @@ fn spans_and_bursts_count_sent_columns() {
 
 #[test]
 fn a_search_keeps_the_ends_and_names_a_lower_memory_that_wins() {
-    let folder = Folder::new();
+    let folder = Folder::with(&[("arja.toml", ARJA)]);
     let ring = folder.json("search --degrees 3,6 --memory 1 -L 6 --tail-biting");
     assert_eq!(
         (&ring["window"], &ring["tail_biting"]),

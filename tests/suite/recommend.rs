@@ -3,15 +3,13 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
-use tempfile::tempdir;
 
-use crate::common::{Run, protograph_in};
+use crate::common::{Folder, Run};
 
 const BUDGET: &str = "recommend --loss 10% --burst-length 2 --delay 96 --target-ser 1e-2";
 
-fn run(folder: &tempfile::TempDir, line: &str) -> Run {
-    let arguments: Vec<_> = line.split(' ').chain(["--format", "json"]).collect();
-    protograph_in(folder.path(), &arguments)
+fn run(folder: &Folder, line: &str) -> Run {
+    folder.run(&format!("{line} --format json"))
 }
 
 fn number(row: &Value, field: &str) -> f64 {
@@ -20,7 +18,7 @@ fn number(row: &Value, field: &str) -> f64 {
 
 #[test]
 fn every_design_meets_the_budget_and_the_best_can_be_simulated_again() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let output = run(&folder, &format!("{BUDGET} --output link.toml")).ok();
     let results = output.results();
     assert_eq!(output.json()["complete"], true);
@@ -48,7 +46,7 @@ fn every_design_meets_the_budget_and_the_best_can_be_simulated_again() {
 
 #[test]
 fn a_budget_that_nothing_meets_names_the_limit_and_what_would_do() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let line = "recommend --loss 0.2 --burst-length 100 --delay 100 --target-ser 1e-6 -o no.toml";
     let output = run(&folder, line).ok();
     assert!(output.results().is_empty() && !folder.path().join("no.toml").exists());
@@ -67,7 +65,7 @@ fn a_budget_that_nothing_meets_names_the_limit_and_what_would_do() {
 fn the_ideal_rate_is_that_of_an_independent_computation() {
     // By dynamic programming over the channel's states: 509 spare symbols in 2,000 are the fewest.
     let line = "recommend --loss 5% --burst-length 20 --delay 2000 --target-ser 1e-6";
-    let output = run(&tempdir().unwrap(), &format!("{line} --time-limit 1e-9")).ok();
+    let output = run(&Folder::new(), &format!("{line} --time-limit 1e-9")).ok();
     assert_eq!(output.json()["mds_rate"], 0.7455);
 }
 
@@ -81,13 +79,13 @@ fn figures_that_are_no_budget_are_refused() {
         ("length 2", "length 0.5", "from 1"),
         ("96", "96 --output link.alist", ".toml"),
     ] {
-        run(&tempdir().unwrap(), &BUDGET.replace(from, to)).refused(words);
+        run(&Folder::new(), &BUDGET.replace(from, to)).refused(words);
     }
 }
 
 #[test]
 fn a_trace_confirms_only_what_it_is_long_enough_to_show() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
     let losses: String = (0..200_000)
         .map(|_| if rng.random_bool(0.1) { "1\n" } else { "0\n" })

@@ -10,15 +10,10 @@ use protograph_designer::internals::report::run::{Measure, figure};
 use protograph_designer::internals::study::run::{Guides, RunFile};
 use protograph_designer::internals::support::Cancel;
 use serde_json::{Value, json};
-use tempfile::{TempDir, tempdir};
 
-use crate::common::{Run, protograph_in};
+use crate::common::{Folder, Run};
 
 const SMALL: &str = "simulate c2 --size 16 --windows 3,6,bp";
-
-fn run(folder: &TempDir, line: &str) -> Run {
-    protograph_in(folder.path(), &line.split_whitespace().collect::<Vec<_>>())
-}
 
 /// The counts in a run file.
 pub fn points(path: &Path) -> Value {
@@ -54,9 +49,9 @@ pub fn frames_in(path: &Path) -> u64 {
 
 #[test]
 fn results_have_their_fields_and_their_record() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let line = format!("{SMALL} -e 0.01,0.35 --frames 777 --seed 5 --lift-seed 3 --adaptive 6");
-    let output = run(&folder, &format!("{line} --format json")).ok();
+    let output = folder.run(&format!("{line} --format json")).ok();
     assert_eq!(output.stderr, "");
     let (whole, results) = (output.json(), output.results());
     assert_eq!(
@@ -101,7 +96,7 @@ fn results_have_their_fields_and_their_record() {
         (&json!(0.25), &json!(0.0))
     );
     assert_eq!(results[5]["worst_latency"], 0.4);
-    assert!(run(&folder, &line).ok().stdout.contains("<4.74e-3"));
+    assert!(folder.run(&line).ok().stdout.contains("<4.74e-3"));
 
     let needed = &whole["needed_windows"][1];
     assert_eq!(needed["undecodable"], results[7]["frame_errors"]);
@@ -113,14 +108,14 @@ fn results_have_their_fields_and_their_record() {
     let decoded: u64 = up_to_six.map(|row| row["frames"].as_u64().unwrap()).sum();
     assert_eq!(results[3]["frame_errors"], 777 - decoded);
 
-    let csv = run(&folder, &format!("{line} --format csv")).ok().stdout;
+    let csv = folder.run(&format!("{line} --format csv")).ok().stdout;
     assert!(csv.starts_with("window,erasure_rate,frames,frame_errors,cer,cer_low,cer_high,ser,"));
     assert_eq!(csv.lines().count(), 9);
 }
 
 #[test]
 fn impossible_settings_are_refused_with_the_way_out() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     for (flags, words) in [
         ("-e 0,44", "decimal point"),
         ("-e 1", "between 0 and 1"),
@@ -156,19 +151,22 @@ fn impossible_settings_are_refused_with_the_way_out() {
         ("--output nowhere/run.json", "folder does not exist"),
         ("--output a.svg --plot a.svg", "a file each"),
     ] {
-        run(&folder, &format!("simulate c2 --size 16 {flags}")).refused(words);
+        folder
+            .run(&format!("simulate c2 --size 16 {flags}"))
+            .refused(words);
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
 }
 
 #[test]
 fn flags_override_the_design_file() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let design = "[ensemble]\npolynomials = ['2 + x^2', '2 + x']\n[window]\nwindows = [4]\n[lift]\nsize = 8\n\
         [simulation]\nchannel = 'gec'\nburst_length = 3\nerasure_rates = [0.3]\nframe_errors = 7\nseed = 9\n";
-    fs::write(folder.path().join("d.toml"), design).unwrap();
+    folder.write("d.toml", design);
     let settings = |flags: &str| {
-        run(&folder, &format!("simulate d.toml --format json {flags}"))
+        folder
+            .run(&format!("simulate d.toml --format json {flags}"))
             .ok()
             .json()["settings"]
             .take()
@@ -194,15 +192,13 @@ fn flags_override_the_design_file() {
 
 #[test]
 fn a_matrix_from_a_file_gives_the_counts_of_its_lift() {
-    let folder = tempdir().unwrap();
-    run(&folder, "lift c2 --size 16 --output h.alist").ok();
+    let folder = Folder::new();
+    folder.run("lift c2 --size 16 --output h.alist").ok();
     let results = |line: &str| {
-        run(
-            &folder,
-            &format!("{line} -e 0.35 --frames 300 --format json"),
-        )
-        .ok()
-        .results()
+        folder
+            .run(&format!("{line} -e 0.35 --frames 300 --format json"))
+            .ok()
+            .results()
     };
     let lifted = results(SMALL);
     assert_eq!(
@@ -210,7 +206,9 @@ fn a_matrix_from_a_file_gives_the_counts_of_its_lift() {
         lifted
     );
     assert_eq!(results("simulate --code h.alist"), lifted[2..]);
-    run(&folder, "simulate --code h.alist --windows 3").refused("need the design");
+    folder
+        .run("simulate --code h.alist --windows 3")
+        .refused("need the design");
 }
 
 #[cfg(unix)]
@@ -220,7 +218,7 @@ fn a_run_ends_with_the_same_counts_after_any_signal() {
 
     use rustix::process::{Pid, Signal, kill_process};
 
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let line = |frames: u64| {
         format!("{SMALL} -e 0.1,0.3 --frames {frames} --format json --output run.json --threads 1")
     };
@@ -231,7 +229,7 @@ fn a_run_ends_with_the_same_counts_after_any_signal() {
         let mut command =
             crate::common::command(&line(10u64.pow(12)).split(' ').collect::<Vec<_>>());
         let child = command
-            .current_dir(&folder)
+            .current_dir(folder.path())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
@@ -254,20 +252,20 @@ fn a_run_ends_with_the_same_counts_after_any_signal() {
     let interrupted = points(&path);
     for point in 0..2 {
         fs::remove_file(&path).unwrap();
-        run(
-            &folder,
-            &line(interrupted[point]["counts"][0]["frames"].as_u64().unwrap()),
-        )
-        .ok();
+        folder
+            .run(&line(
+                interrupted[point]["counts"][0]["frames"].as_u64().unwrap(),
+            ))
+            .ok();
         assert_eq!(points(&path)[point], interrupted[point]);
     }
 }
 
 #[test]
 fn another_run_is_refused_by_its_difference_and_left_alone() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let line = "simulate c2 --size 16 --windows 3,bp -e 0.3 --frames 100 --output run.json";
-    let first = run(&folder, line).ok().stdout;
+    let first = folder.run(line).ok().stdout;
     let saved = fs::read(folder.path().join("run.json")).unwrap();
     for (from, to, words) in [
         (
@@ -296,10 +294,10 @@ fn another_run_is_refused_by_its_difference_and_left_alone() {
             "no --shard instead of --shard 0/2",
         ),
     ] {
-        run(&folder, &line.replace(from, to)).refused(words);
+        folder.run(&line.replace(from, to)).refused(words);
     }
     let same = line.replace("3,bp", "bp,3 --threads 3 --time-limit 1h");
-    assert_eq!(run(&folder, &same).ok().stdout, first);
+    assert_eq!(folder.run(&same).ok().stdout, first);
     assert_eq!(fs::read(folder.path().join("run.json")).unwrap(), saved);
 
     let text = String::from_utf8(saved).unwrap();
@@ -312,33 +310,29 @@ fn another_run_is_refused_by_its_difference_and_left_alone() {
             "upgrade",
         ),
     ] {
-        fs::write(folder.path().join("run.json"), contents).unwrap();
-        run(&folder, line).refused(words);
-        assert_eq!(
-            fs::read_to_string(folder.path().join("run.json")).unwrap(),
-            contents
-        );
+        folder.write("run.json", contents);
+        folder.run(line).refused(words);
+        assert_eq!(folder.read("run.json"), contents);
     }
 }
 
 #[test]
 fn merge_adds_shards_up_and_names_what_is_wrong() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     let line = format!("{SMALL} -e 0.2,0.35 --frames 1000 --format json");
     for shard in 0..5 {
-        run(
-            &folder,
-            &format!("{line} --shard {shard}/5 --output {shard}"),
-        )
-        .ok();
+        folder
+            .run(&format!("{line} --shard {shard}/5 --output {shard}"))
+            .ok();
     }
-    let mut whole = run(&folder, &format!("{line} --output whole")).ok().json();
+    let mut whole = folder.run(&format!("{line} --output whole")).ok().json();
     whole["command"] = json!("merge");
     // Only `simulate` has the lift at hand, to remark on its girth.
     let notes = whole["notes"].as_array_mut().unwrap();
     notes.retain(|note| !note.as_str().unwrap().contains("girth"));
     assert_eq!(
-        run(&folder, "merge 3 1 4 0 2 --output sum --format json")
+        folder
+            .run("merge 3 1 4 0 2 --output sum --format json")
             .ok()
             .json(),
         whole
@@ -347,24 +341,22 @@ fn merge_adds_shards_up_and_names_what_is_wrong() {
         points(&folder.path().join("sum")),
         points(&folder.path().join("whole"))
     );
-    assert_eq!(run(&folder, "merge sum --format json").ok().json(), whole);
+    assert_eq!(folder.run("merge sum --format json").ok().json(), whole);
 
-    run(
-        &folder,
-        &format!("{line} --shard 1/5 --output seed --seed 2"),
-    )
-    .ok();
-    run(
-        &folder,
-        &format!("{line} --shard 1/5 --output lift --lift-seed 2"),
-    )
-    .ok();
-    run(&folder, &format!("{line} --shard 1/4 --output four")).ok();
-    run(
-        &folder,
-        &format!("{line} --shard 1/5 --output late --time-limit 1e-9"),
-    )
-    .ok();
+    folder
+        .run(&format!("{line} --shard 1/5 --output seed --seed 2"))
+        .ok();
+    folder
+        .run(&format!("{line} --shard 1/5 --output lift --lift-seed 2"))
+        .ok();
+    folder
+        .run(&format!("{line} --shard 1/4 --output four"))
+        .ok();
+    folder
+        .run(&format!(
+            "{line} --shard 1/5 --output late --time-limit 1e-9"
+        ))
+        .ok();
     for (files, words) in [
         ("0 1 2 4", "shard 3 of 5 is missing"),
         ("1", "shards 0,2-4 of 5 are missing"),
@@ -377,9 +369,9 @@ fn merge_adds_shards_up_and_names_what_is_wrong() {
         ("0 absent", "absent: cannot read"),
         ("0 1 2 3 4 --output sum", "--force"),
     ] {
-        run(&folder, &format!("merge {files}")).refused(words);
+        folder.run(&format!("merge {files}")).refused(words);
     }
-    let partial = run(&folder, "merge 0 late 2 --partial --format json").ok();
+    let partial = folder.run("merge 0 late 2 --partial --format json").ok();
     assert_eq!(
         (&partial.results()[0]["frames"], &partial.json()["finished"]),
         (&json!(384), &json!(false))
@@ -388,19 +380,21 @@ fn merge_adds_shards_up_and_names_what_is_wrong() {
 
 #[test]
 fn figures_show_every_point_with_its_guides() {
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     for name in ["c1", "c2"] {
-        run(&folder, &format!("simulate {name} --size 16 -w 3,bp -e 0.01,0.3,0.45 --frames 200 -o {name}.json --plot {name}.svg")).ok();
+        folder.run(&format!("simulate {name} --size 16 -w 3,bp -e 0.01,0.3,0.45 --frames 200 -o {name}.json --plot {name}.svg")).ok();
     }
-    run(
-        &folder,
-        "plot c1.json c2.json --output both.svg --measure ser --windows 3",
-    )
-    .ok();
-    run(&folder, "plot c1.json --output both.svg").refused("--force");
-    run(&folder, "plot c1.json --output other.svg --windows 4").refused("choose among 3,bp");
+    folder
+        .run("plot c1.json c2.json --output both.svg --measure ser --windows 3")
+        .ok();
+    folder
+        .run("plot c1.json --output both.svg")
+        .refused("--force");
+    folder
+        .run("plot c1.json --output other.svg --windows 4")
+        .refused("choose among 3,bp");
     let words = |name: &str| -> Vec<String> {
-        let text = fs::read_to_string(folder.path().join(name)).unwrap();
+        let text = folder.read(name);
         let document = roxmltree::Document::parse(&text).unwrap();
         document
             .descendants()

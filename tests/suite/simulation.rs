@@ -328,7 +328,7 @@ fn the_automatic_grid_covers_every_waterfall() {
     }
 }
 
-/// A wide bracket with one end on a plateau once passed for the middle of a waterfall.
+/// A wide bracket with one end on a plateau must not pass for the middle of a waterfall.
 #[test]
 fn the_automatic_grid_is_fine_enough_wherever_a_waterfall_lies() {
     for size in 3..=8 {
@@ -359,11 +359,14 @@ fn the_presets_fit_every_bundled_design_and_their_own_settings() {
         design.set(Setting::LiftSize, "8").unwrap();
         let lifted = lift(&design.ensemble, &design.settings().lift, &Cancel::new()).unwrap();
         let code = code(&design);
-        let short = RunLength::Short.plan(&design).unwrap();
+        let short = RunLength::Short.plan(&design, None).unwrap();
         assert!(short.time_limit.is_some() && short.decoders.len() <= 4);
-        let long = RunLength::Long.plan(&design).unwrap();
+        let long = RunLength::Long.plan(&design, None).unwrap();
         let file = RunFile::start(Source::lifted(&design, &lifted), long.clone(), &code).unwrap();
-        assert_eq!(RunLength::Long.plan(&file.source.design.unwrap()), Ok(long));
+        assert_eq!(
+            RunLength::Long.plan(&file.source.design.unwrap(), None),
+            Ok(long)
+        );
         finish(
             Plan {
                 time_limit: None,

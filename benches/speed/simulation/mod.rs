@@ -235,7 +235,7 @@ fn short_run() {
         ("C2", Subject::new(["2 + x^2", "2 + x"], 512)),
     ] {
         let design = Design::new(subject.chain().ensemble.clone());
-        let plan = RunLength::Short.plan(&design).unwrap();
+        let plan = RunLength::Short.plan(&design, None).unwrap();
         let (seconds, run) = best_of(2, || {
             let mut run = Run::new(plan.clone(), &subject.code).unwrap();
             advance(&mut run, &subject.code, &Cancel::new(), |_| ());

@@ -11,12 +11,12 @@ use crate::cli::progress::Progress;
 use crate::code::{lift, longest_burst};
 use crate::ensemble::Window;
 use crate::report::ensemble::polynomials;
-use crate::report::thresholds::Known;
+use crate::report::thresholds::Interval;
 use crate::report::{Cell, Column, Report, Table};
 use crate::support::Cancel;
 
 /// A claim with what this program finds for it.
-type Checked = (Claim, Option<Known>);
+type Checked = (Claim, Option<Interval>);
 
 impl Quantity {
     /// Its name in JSON and CSV.
@@ -47,7 +47,7 @@ impl Claim {
         (!matches!(self.quantity, Quantity::Rate | Quantity::Girth)).then_some(self.window)
     }
 
-    fn compute(&self, cancel: &Cancel) -> Result<Option<Known>, Failure> {
+    fn compute(&self, cancel: &Cancel) -> Result<Option<Interval>, Failure> {
         cancel.check()?;
         let (design, window) = (&self.design, self.window);
         let (ensemble, targets) = (&design.ensemble, design.window.targets);

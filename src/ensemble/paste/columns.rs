@@ -35,8 +35,28 @@ pub(super) fn gives_matrices(script: &Script) -> bool {
     })
 }
 
-/// Refuses a named number such as `W = 5`, unless the name is clearly a column's.
-pub(super) fn check_numbers(script: &Script) -> Result<(), ParseError> {
+/// Takes the named numbers, such as `M = 512`, out of a script of matrices, and gives a warning for
+/// each. Among polynomials such a number could be a column, so it is refused unless it clearly is one.
+pub(super) fn set_parameters_aside(script: &mut Script) -> Result<Vec<String>, ParseError> {
+    if !gives_matrices(script) {
+        return check_numbers(script).map(|()| Vec::new());
+    }
+    let is_parameter = |each: &mut Statement| {
+        let is_spare =
+            |name: &Name| name.suggests_parameter() && !script.bindings.used.contains(&name.key());
+        is_number(each) && each.name.as_ref().is_some_and(is_spare)
+    };
+    let numbers = script
+        .statements
+        .extract_if(.., is_parameter)
+        .filter_map(|each| each.name);
+    let warnings = (script.parameters.drain(..).chain(numbers))
+        .map(|name| format!("The value of {name} was left out: only L and J' can be set here."))
+        .collect();
+    check_numbers(script).map(|()| warnings)
+}
+
+fn check_numbers(script: &Script) -> Result<(), ParseError> {
     let stems = script
         .statements
         .iter()
@@ -51,6 +71,7 @@ pub(super) fn check_numbers(script: &Script) -> Result<(), ParseError> {
     match numbers
         .filter_map(|each| each.name.as_ref())
         .find(|name| !is_column(name))
+        .or(script.parameters.first())
     {
         None => Ok(()),
         Some(name) => Err(ParseError::new(

@@ -65,7 +65,7 @@ pub(super) fn components(script: &Script) -> Result<Vec<Matrix<'_>>, ParseError>
         ));
     }
     let is_used = |(statement, _): Matrix| {
-        (statement.name.as_ref()).is_some_and(|name| script.scope.used.contains(&name.key()))
+        (statement.name.as_ref()).is_some_and(|name| script.bindings.used.contains(&name.key()))
     };
     let family = all.iter().rev().find_map(|&matrix| numbered(matrix));
     let (mut components, others): (Vec<Matrix>, Vec<Matrix>) =

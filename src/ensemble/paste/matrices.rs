@@ -17,7 +17,7 @@ type Parsed<T = Array> = Result<T, ParseError>;
 
 /// The arrays that have been given names so far.
 #[derive(Default)]
-pub(super) struct Scope {
+pub(super) struct Bindings {
     pub arrays: BTreeMap<Key, Array>,
     /// The names that some expression has used.
     pub used: BTreeSet<Key>,
@@ -27,7 +27,7 @@ pub(super) struct Scope {
     entries: usize,
 }
 
-impl Scope {
+impl Bindings {
     /// Counts the work of making `count` entries.
     pub fn spend(&mut self, cursor: &Cursor, count: usize) -> Parsed<()> {
         let total = ENTRIES.check(self.entries.saturating_add(count));

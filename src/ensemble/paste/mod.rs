@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! text      = statements, parted by new lines, semicolons, commas or "and"
-//! statement = { name "=" } ( numbers | sums | matrices )
+//! statement = { name "=" | key ":" } ( numbers | sums | matrices ) | print "(" names ")"
 //! sums      = sum { "," sum }, perhaps in brackets or quotes
 //! sum       = term { "+" term }
 //! term      = number | [ number [ "*" ] ] letter [ "^" number ]
@@ -27,13 +27,15 @@ use std::str::FromStr;
 
 use itertools::Itertools;
 
-use self::columns::{base_matrix, check_numbers, check_tabs, columns, doubts, gives_matrices};
+use self::columns::{
+    base_matrix, check_tabs, columns, doubts, gives_matrices, set_parameters_aside,
+};
 use self::statements::Script;
 use self::sums::Sum;
 use super::chain::{Ensemble, EnsembleError};
 use super::cursor::{Cursor, ParseError};
 use super::polynomial::{Polynomial, PolynomialError};
-use super::tokens::{Kind, Token, Tokens, tokenize};
+use super::tokens::{Bracket, Kind, Token, Tokens, tokenize};
 
 /// What a text says about a design.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,7 +109,7 @@ pub fn read(text: &str) -> Result<Pasted, ParseError> {
 /// Reads a list of polynomials that may be zero (`None`), as modulo polynomials may.
 pub fn polynomials_or_zeros(text: &str) -> Result<Vec<Option<Polynomial>>, ParseError> {
     let script = parse(text, &tokenize(text), false)?;
-    if gives_matrices(&script) || script.length.or(script.checks_per_step).is_some() {
+    if gives_matrices(&script) || script.sets_numbers() {
         return Err(ParseError::new(
             whole(text),
             "expected only polynomials here",
@@ -125,7 +127,7 @@ pub fn polynomials_or_zeros(text: &str) -> Result<Vec<Option<Polynomial>>, Parse
 /// Reads a text that gives one matrix in brackets and no more. Its entries may be negative.
 pub fn one_matrix(text: &str) -> Option<Vec<Vec<i64>>> {
     let script = parse(text, &tokenize(text), true).ok()?;
-    if script.length.or(script.checks_per_step).is_some() || !gives_matrices(&script) {
+    if script.sets_numbers() || !gives_matrices(&script) {
         return None;
     }
     let [(_, array)] = components::components(&script).ok()?[..] else {
@@ -166,20 +168,20 @@ fn whole(text: &str) -> Range<usize> {
 
 fn parse(text: &str, tokens: &Tokens, takes_negatives: bool) -> Result<Script, ParseError> {
     let mut tokens = tokens.tokens.as_slice();
-    while let [
-        Token {
-            kind: Kind::Break, ..
-        },
-        rest @ ..,
-    ]
-    | [
-        rest @ ..,
-        Token {
-            kind: Kind::Break, ..
-        },
-    ] = tokens
+    let is_break = |token: &&Token| token.kind == Kind::Break;
+    tokens = &tokens[tokens.iter().take_while(is_break).count()..];
+    tokens = &tokens[..tokens.len() - tokens.iter().rev().take_while(is_break).count()];
+    // The braces of a JSON object or a Python dictionary.
+    if let [first, inner @ .., last] = tokens
+        && (first.kind, last.kind) == (Kind::Open(Bracket::Curly), Kind::Close(Bracket::Curly))
+        && inner.windows(2).any(|pair| {
+            matches!(
+                (pair[0].kind, pair[1].kind),
+                (Kind::Quote(_), Kind::Other(':'))
+            )
+        })
     {
-        tokens = rest;
+        tokens = inner;
     }
     // Quotes around everything, as a shell or a string in a program leaves them.
     if let [first, inner @ .., last] = tokens
@@ -191,17 +193,17 @@ fn parse(text: &str, tokens: &Tokens, takes_negatives: bool) -> Result<Script, P
     }
     let mut cursor = Cursor::new(tokens, whole(text).end);
     let mut script = Script::default();
-    script.scope.takes_negatives = takes_negatives;
+    script.bindings.takes_negatives = takes_negatives;
     script.read(&mut cursor)?;
-    if script.statements.is_empty() && script.length.or(script.checks_per_step).is_none() {
+    if script.statements.is_empty() && !script.sets_numbers() {
         return Err(cursor.expected("a term such as 2, x or 3x^2"));
     }
     Ok(script)
 }
 
 fn interpret(text: &str, tokens: Tokens) -> Result<Pasted, ParseError> {
-    let script = parse(text, &tokens, false)?;
-    check_numbers(&script)?;
+    let mut script = parse(text, &tokens, false)?;
+    let parameters = set_parameters_aside(&mut script)?;
     check_tabs(text, &script)?;
     let left_out = |comment| format!("`{comment}` is in a comment, so it was left out.");
     let mut pasted = Pasted {
@@ -214,6 +216,7 @@ fn interpret(text: &str, tokens: Tokens) -> Result<Pasted, ParseError> {
             .iter()
             .take(1)
             .map(left_out)
+            .chain(parameters)
             .collect(),
     };
     if gives_matrices(&script) {

@@ -39,6 +39,11 @@ impl Name {
         self.has_variable || self.stem.starts_with(['p', 'q'])
     }
 
+    /// Whether it could be that of a parameter, such as `M` or `eps`.
+    pub fn suggests_parameter(&self) -> bool {
+        self.index.is_none() && !self.is_base_matrix() && !self.has_variable
+    }
+
     /// Whether one row of numbers under this name is a matrix, and no list of coefficients.
     /// Component matrices count from 0, and columns from 1.
     pub fn suggests_matrix(&self) -> bool {
@@ -58,11 +63,22 @@ impl fmt::Display for Name {
     }
 }
 
-/// Reads a name and the `=` after it.
+/// Reads a name and the `=` after it, or a key and its colon. A key is in quotes or names a component,
+/// so that a heading such as `Note:` is none.
 pub(super) fn label(cursor: &mut Cursor) -> Option<Name> {
     cursor.attempt(|cursor| {
+        if let Some(quote @ Kind::Quote(_)) = cursor.peek() {
+            cursor.advance();
+            return read(cursor, false).filter(|_| cursor.eat_all(&[quote, Kind::Other(':')]));
+        }
+        // What owns a field, as in `self.B0`, is no part of its name.
+        cursor.attempt(|cursor| {
+            word(cursor)
+                .filter(|_| cursor.touches() && cursor.eat(Kind::Other('.')) && cursor.touches())
+        });
         let name = read(cursor, true)?;
-        cursor.eat(Kind::Equals).then_some(name)
+        let is_component = name.is_base_matrix() && name.index.is_some();
+        (cursor.eat(Kind::Equals) || is_component && cursor.eat(Kind::Other(':'))).then_some(name)
     })
 }
 

@@ -6,11 +6,11 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::array::{Array, Origin};
-use super::matrices::{self, Scope};
+use super::matrices::{self, Bindings};
 use super::names::{self, Key, Name, label_follows};
 use super::sums::{self, Sum};
 use crate::ensemble::cursor::{Cursor, ParseError};
-use crate::ensemble::tokens::Kind;
+use crate::ensemble::tokens::{Bracket, Kind};
 use crate::support::limits::{self, Limit};
 
 /// Enough for the columns of any design, or its component matrices and their helpers.
@@ -37,13 +37,20 @@ pub(super) struct Script {
     pub checks_per_step: Option<usize>,
     /// Whether two separators have nothing between them.
     pub has_empty_piece: bool,
-    pub scope: Scope,
+    /// The names of numbers that are no part of the ensemble, as in `eps = 0.45`.
+    pub parameters: Vec<Name>,
+    pub bindings: Bindings,
     sums: BTreeMap<Key, Sum>,
     /// The polynomials and rows so far.
     columns: usize,
 }
 
 impl Script {
+    /// Whether it gives L, J' or a parameter.
+    pub fn sets_numbers(&self) -> bool {
+        self.length.or(self.checks_per_step).is_some() || !self.parameters.is_empty()
+    }
+
     /// Reads statements up to the end of the text.
     pub fn read(&mut self, cursor: &mut Cursor) -> Result<(), ParseError> {
         let mut is_empty = true;
@@ -67,7 +74,7 @@ impl Script {
         let start = cursor.place().start;
         let names: Vec<Name> = std::iter::from_fn(|| names::label(cursor)).collect();
         let mut last_sum = None;
-        if !self.setting(cursor, &names)? {
+        if !self.setting(cursor, &names)? && !self.aside(cursor, &names) {
             let value = self.value(cursor, names.last())?;
             if let Value::Sums(sums) = &value {
                 last_sum = sums.last().map(|sum| sum.place.start);
@@ -117,6 +124,35 @@ impl Script {
         Ok(false)
     }
 
+    /// Reads what a script has beside its matrices: a fraction under a name, or a call that prints.
+    fn aside(&mut self, cursor: &mut Cursor, names: &[Name]) -> bool {
+        match names {
+            [] => cursor.attempt(|cursor| self.printing(cursor)).is_some(),
+            [name]
+                if name.suggests_parameter()
+                    && !name.is_polynomial()
+                    && cursor.eat(Kind::Fraction) =>
+            {
+                self.parameters.push(name.clone());
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Reads a call such as `disp(B0)` or `print(B0, B1)`.
+    fn printing(&self, cursor: &mut Cursor) -> Option<()> {
+        let (function, _) = matrices::function(cursor)?;
+        matches!(function.as_str(), "disp" | "display" | "print" | "size").then_some(())?;
+        loop {
+            names::reference(cursor)
+                .filter(|name| self.bindings.arrays.contains_key(&name.key()))?;
+            if !cursor.eat(Kind::Comma) {
+                return cursor.close(Bracket::Round).ok();
+            }
+        }
+    }
+
     fn define(
         &mut self,
         cursor: &Cursor,
@@ -134,9 +170,11 @@ impl Script {
             ),
         };
         self.columns += columns;
-        self.scope.spend(cursor, size)?;
+        self.bindings.spend(cursor, size)?;
         match (name.as_ref().map(Name::key), &value) {
-            (Some(key), Value::Array(array)) => drop(self.scope.arrays.insert(key, array.clone())),
+            (Some(key), Value::Array(array)) => {
+                drop(self.bindings.arrays.insert(key, array.clone()))
+            }
             (Some(key), Value::Sums(sums)) => drop(self.sums.insert(key, sums[0].clone())),
             (None, _) => {}
         }
@@ -171,7 +209,7 @@ impl Script {
         let sums = sums::list(cursor, self.columns)?;
         for (letter, place) in sums.iter().filter_map(|sum| sum.variable.clone()) {
             let key = (letter.to_string(), None);
-            if self.sums.contains_key(&key) || self.scope.arrays.contains_key(&key) {
+            if self.sums.contains_key(&key) || self.bindings.arrays.contains_key(&key) {
                 let message =
                     format!("{letter} is a name here, and sums of names are not evaluated");
                 return Err(ParseError::new(place, message));
@@ -182,9 +220,9 @@ impl Script {
 
     /// Reads a matrix, and any others that are said to equal it, as in `B0 + B1 = [3 3]`.
     fn equation(&mut self, cursor: &mut Cursor) -> Result<Array, ParseError> {
-        let left = self.scope.expression(cursor)?;
+        let left = self.bindings.expression(cursor)?;
         while let (equals, true) = (*cursor, cursor.eat(Kind::Equals)) {
-            let right = self.scope.expression(cursor)?;
+            let right = self.bindings.expression(cursor)?;
             if (left.sizes(), &left.entries) != (right.sizes(), &right.entries) {
                 return Err(equals.fault("the matrices on the two sides differ"));
             }
@@ -199,7 +237,8 @@ impl Script {
         let is_known = |mut cursor: Cursor| {
             matrices::function(&mut { cursor }).is_some()
                 || names::reference(&mut cursor).is_some_and(|name| {
-                    self.scope.arrays.contains_key(&name.key()) || is_matrix && name.index.is_some()
+                    self.bindings.arrays.contains_key(&name.key())
+                        || is_matrix && name.index.is_some()
                 })
         };
         if cursor.number().is_some() {
@@ -207,7 +246,8 @@ impl Script {
         }
         if !matches!(cursor.peek(), Some(Kind::Open(_))) {
             let is_macro = cursor.peek() == Some(Kind::Other('\\'));
-            return is_known(cursor) || is_component && (is_macro || !self.scope.arrays.is_empty());
+            return is_known(cursor)
+                || is_component && (is_macro || !self.bindings.arrays.is_empty());
         }
         let (mut depth, mut inside) = (0, Vec::new());
         while let Some(kind) = cursor.peek().filter(|_| depth > 0 || inside.is_empty()) {

@@ -133,6 +133,23 @@ fn names_are_chained_repeated_and_computed_with() {
 }
 
 #[test]
+fn scripts_and_json_that_the_first_release_read_rightly_are_understood() {
+    assert_reads(
+        "2+x;2+x",
+        &[
+            "B0 = [2 2]; B1 = [1 1]; disp(B0)",
+            "B0 = np.array([[2, 2]])\nB1 = np.array([[1, 1]])\nprint(B0, B1)",
+            "self.B0 = np.array([[2, 2]])\nself.B1 = np.array([[1, 1]])",
+            "code.B = [[[2, 2]], [[1, 1]]]",
+            "B0 <- [[2, 2]]; B1 <- [[1, 1]]",
+            "B0: [[2, 2]]\nB1: [[1, 1]]",
+            "{\n \"B0\": [[2, 2]],\n \"B1\": [[1, 1]]\n}",
+            "{'components': [[[2, 2]], [[1, 1]]]}",
+        ],
+    );
+}
+
+#[test]
 fn polynomials_are_told_apart() {
     assert_reads(
         "2+x^2;2+x",
@@ -206,6 +223,17 @@ fn a_reading_that_is_in_doubt_comes_with_a_warning() {
             "C1 was read as the coefficients",
         ),
         ("B0 = [2 2]; % first; B1 = [1 1]", "2;2", "in a comment"),
+        (
+            "B0 = [2 2]; B1 = [1 1]; m_s = 1",
+            "2+x;2+x",
+            "m_s was left out",
+        ),
+        (
+            "M = 512; B0 = [2 2]; B1 = [1 1]",
+            "2+x;2+x",
+            "M was left out",
+        ),
+        ("B = [3 3]; eps = 0.45", "3;3", "eps was left out"),
     ] {
         let pasted = read(text).unwrap();
         assert_eq!(summary(&pasted), expected, "{text}");
@@ -234,7 +262,11 @@ fn what_is_not_understood_is_refused_at_its_place() {
             "two sides differ",
         ),
         (r"B_0 = [2 2], B_1 = ▸\overline{B}_0", "has not been given"),
-        ("▸B0 <- [2 2]", "expected = after B0"),
+        ("▸B0 -> [2 2]", "expected = after B0"),
+        ("▸Note: p1 = 2 + x; p2 = 2 + x", "`Note` is not understood"),
+        ("B0 = [2 2]; ▸disp(B1)", "`disp` is not evaluated"),
+        ("▸eps = 0.4; 2 + x; 2 + x", "only L and J'"),
+        ("▸k = 2; B0 = k; B1 = [1]", "only L and J'"),
         ("B0 = [2 2]; ▸B1 = [1 1] - B0", "negative"),
         ("B0 = [2 ▸0.5]", "fraction"),
         ("B0 = [2 2▸", "closing bracket"),
@@ -265,7 +297,7 @@ fn what_is_not_understood_is_refused_at_its_place() {
             "LaTeX command",
         ),
         ("▸W = 5; 2 + x; 2 + x", "only L and J'"),
-        ("B0 = [2 2]; B1 = [1 1]; ▸m_s = 1", "only L and J'"),
+        ("B0 = [2 2]; B1 = [1 1]; ▸B2 = 1", "only L and J'"),
         ("L = ▸1,100; 2 + x", "one whole number"),
         ("L = ▸0; 2 + x", "1 or more"),
         ("L = 5; 2 + x; ▸L = 6", "given twice"),

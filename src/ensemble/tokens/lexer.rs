@@ -4,12 +4,13 @@ use super::token::{Bracket, Kind, Token, Tokens};
 use crate::support::text::ascii_form;
 
 /// Spellings of more than one character. `None` is layout.
-const SPELLINGS: [(&str, Option<Kind>); 32] = [
+const SPELLINGS: [(&str, Option<Kind>); 33] = [
     ("**", Some(Kind::Power)),
     (".^", Some(Kind::Power)),
     (".*", Some(Kind::Times)),
     (".'", Some(Kind::Quote('\''))),
     (":=", Some(Kind::Equals)),
+    ("<-", Some(Kind::Equals)),
     ("\\{", Some(Kind::Open(Bracket::Curly))),
     ("\\}", Some(Kind::Close(Bracket::Curly))),
     ("and", Some(Kind::And)),

@@ -157,7 +157,7 @@ fn add_lifts(report: Report, run: &Run, first_seed: u64) -> Report {
     }
     let listed = lifts
         .iter()
-        .map(|(seed, relative)| json!({ "seed": seed, "relative_cer": relative }));
+        .map(|(seed, relative)| json!({ "seed": seed, "seed_text": seed.to_string(), "relative_cer": relative }));
     let ranked = lifts
         .iter()
         .filter_map(|&(seed, relative)| Some((seed, relative?)))
@@ -183,6 +183,7 @@ fn add_lifts(report: Report, run: &Run, first_seed: u64) -> Report {
     });
     (report.meta("lifts", listed.collect_vec()))
         .meta("best_lift_seed", best)
+        .meta("best_lift_seed_text", best.map(|seed| seed.to_string()))
         .section("The lifts", table)
         .notes([average])
         .notes(advice)

@@ -169,7 +169,7 @@ pub fn figure(
 fn names(files: &[RunFile]) -> (String, Vec<String>) {
     let aspects: [fn(&RunFile) -> String; 3] = [
         |file| file.source.name(),
-        |file| format!("n = {}", file.run.shape().symbols),
+        |file| format!("n = {}", file.run.shape().sent()),
         |file| file.run.plan().channel.to_string(),
     ];
     let (shared, own): (Vec<_>, Vec<_>) = aspects

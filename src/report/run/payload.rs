@@ -7,7 +7,7 @@ use crate::report::{Cell, Column, Report};
 use crate::simulation::Payload;
 
 /// The columns that a payload adds to the results.
-pub(super) fn columns(_: &Payload) -> [Column; 3] {
+pub(super) fn columns() -> [Column; 3] {
     [
         Column::data("payload_frames"),
         Column::data("encode_gbps"),

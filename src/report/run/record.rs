@@ -56,8 +56,8 @@ pub(super) fn record(file: &RunFile) -> Vec<String> {
     }
     let lift = source.lifted_design().map(|design| &design.lift);
     let code = [
-        Some(format!("n = {}, {} checks", shape.symbols, shape.checks)),
-        (shape.punctured > 0).then(|| format!("{} punctured", shape.punctured)),
+        Some(format!("n = {}, {} checks", shape.sent(), shape.checks)),
+        (shape.punctured > 0).then(|| format!("{} more symbols punctured", shape.punctured)),
         lift.map(|lift| {
             format!(
                 "{} lift, M = {}, lift seed {}",

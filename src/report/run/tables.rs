@@ -56,7 +56,7 @@ fn results(file: &RunFile) -> Table {
         Column::data("mds_frame_cer"),
         Column::data("mds_data_symbols"),
     ];
-    let speeds = run.payload().into_iter().flat_map(payload::columns);
+    let speeds = run.payload().into_iter().flat_map(|_| payload::columns());
     let mut table = Table::new(columns.into_iter().chain(speeds));
     let curves = (0..plan.decoders.len())
         .map(|index| run.readings(index))

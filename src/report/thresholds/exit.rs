@@ -1,6 +1,6 @@
 //! The BP EXIT curve of an uncoupled protograph, with the area that gives the MAP bound.
 
-use super::digits::{DECIMALS, Known};
+use super::interval::{DECIMALS, Interval};
 use super::quantity::upper_bound;
 use crate::analysis::exit::ExitCurve;
 use crate::report::plot::{Area, Axis, Plot, Point, Position, Reference, Scale, Series, Style};
@@ -41,7 +41,7 @@ pub fn exit_plot(name: &str, curve: &ExitCurve) -> Plot {
             tag: String::new(),
         });
     };
-    let threshold = Known::from(curve.threshold);
+    let threshold = Interval::from(curve.threshold);
     if let Some(at) = threshold.value() {
         mark(
             format!("BP threshold {}", threshold.cell(DECIMALS).shown()),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::digits::Known;
+use super::interval::Interval;
 use super::quantity::APPROXIMATION;
 use super::set::{channel, sweeps, swept};
 use crate::analysis::threshold::ThresholdChannel;
@@ -55,7 +55,7 @@ impl Against {
     }
 
     /// The settings of a row that the axis does not show, in words. One that does not apply is empty.
-    fn settings(self, sweep: &[ThresholdSet], set: &ThresholdSet, row: &ThresholdRow) -> Settings {
+    fn settings(self, sweep: &[ThresholdSet], set: &ThresholdSet, row: &ThresholdRow) -> Wording {
         let (is_windowed, along_chain) = (
             row.window != Window::Bp,
             matches!(self, Self::Length | Self::Rate),
@@ -80,12 +80,12 @@ impl Against {
     }
 }
 
-type Settings = [String; 5];
+type Wording = [String; 5];
 
 /// The points of one design under one choice of settings.
 struct Curve {
     design: usize,
-    settings: Settings,
+    settings: Wording,
     points: Vec<Point>,
 }
 
@@ -221,13 +221,13 @@ fn curves(designs: &[&[ThresholdSet]], against: Against) -> Vec<Curve> {
 }
 
 /// A point, or a bar where the interval is wide. `None` if that has no finite ends.
-fn point(x: f64, height: Known) -> Option<Point> {
+fn point(x: f64, height: Interval) -> Option<Point> {
     let [low, high] = height.ends();
     let bar = (high - low).is_finite().then(|| Point::range(x, low, high));
     height.value().map(|y| Point::exact(x, y)).or(bar)
 }
 
-fn uncoupled(set: &ThresholdSet) -> Option<Known> {
+fn uncoupled(set: &ThresholdSet) -> Option<Interval> {
     let block = set.uncoupled?;
     set.headline_at(block.threshold, block.rate)
 }

@@ -1,6 +1,6 @@
 //! The columns of a threshold table, for the subcommands and the designer alike.
 
-use super::digits::Known;
+use super::interval::Interval;
 use crate::analysis::awgn::{AwgnThreshold, shannon_sigma};
 use crate::analysis::threshold::{Remark, Threshold, ThresholdChannel};
 use crate::ensemble::Window;
@@ -158,7 +158,7 @@ impl Quantity {
         row: Option<&ThresholdRow>,
         decimals: usize,
     ) -> Option<Cell> {
-        let (ensemble, threshold) = (&set.ensemble, row.map(|row| Known::from(row.threshold)));
+        let (ensemble, threshold) = (&set.ensemble, row.map(|row| Interval::from(row.threshold)));
         let awgn = row.map(|row| set.awgn(row));
         let block = set
             .uncoupled
@@ -179,7 +179,7 @@ impl Quantity {
                 bp if window == Window::Bp && bp.lower() > 0.0 => Cell::percent(1.0, 1),
                 bp => threshold?.percent_of(bp.into()),
             },
-            Self::ShannonGap => Known::from(ensemble.shannon_limit())
+            Self::ShannonGap => Interval::from(ensemble.shannon_limit())
                 .minus(threshold?)
                 .cell(decimals),
             Self::Latency => Cell::percent(window.latency(ensemble), 1),
@@ -190,7 +190,7 @@ impl Quantity {
             Self::Length => ensemble.length().into(),
             Self::Rate => Cell::fixed(ensemble.rate(), decimals),
             Self::DelaySymbols => window.delay_symbols(ensemble, set.lift_size).into(),
-            Self::UncoupledThreshold => Known::from(set.uncoupled?.threshold).cell(decimals),
+            Self::UncoupledThreshold => Interval::from(set.uncoupled?.threshold).cell(decimals),
             Self::MapBound => upper_bound(set.uncoupled?.map_bound?, decimals),
             Self::Sigma => sigma(awgn?).cell(decimals),
             Self::SigmaLow => awgn?.sigma()[0].into(),
@@ -205,12 +205,12 @@ impl Quantity {
 }
 
 /// σ, as far as it is known.
-fn sigma(threshold: AwgnThreshold) -> Known {
-    Known::between(threshold.sigma(), 1e-4)
+fn sigma(threshold: AwgnThreshold) -> Interval {
+    Interval::between(threshold.sigma(), 1e-4)
 }
 
-fn decibels(ends: [f64; 2]) -> Known {
-    Known::between(ends, 5e-3)
+fn decibels(ends: [f64; 2]) -> Interval {
+    Interval::between(ends, 5e-3)
 }
 
 /// The bound to seven decimals for programs and `decimals` for people, both rounded up.
@@ -241,7 +241,7 @@ impl ThresholdSet {
     }
 
     /// The one figure that plots and grids show for a threshold: ε*, or Eb/N0 in dB at this rate.
-    pub(super) fn headline_at(&self, threshold: Threshold, rate: f64) -> Option<Known> {
+    pub(super) fn headline_at(&self, threshold: Threshold, rate: f64) -> Option<Interval> {
         match self.channel {
             ThresholdChannel::Bec => Some(threshold.into()),
             ThresholdChannel::Awgn => AwgnThreshold::new(threshold, rate).ebn0_db().map(decibels),
@@ -249,7 +249,7 @@ impl ThresholdSet {
     }
 
     /// [`Self::headline_at`] the design rate.
-    pub fn headline(&self, row: &ThresholdRow) -> Option<Known> {
+    pub fn headline(&self, row: &ThresholdRow) -> Option<Interval> {
         self.headline_at(row.threshold, self.ensemble.rate())
     }
 

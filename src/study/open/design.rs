@@ -34,7 +34,7 @@ pub fn open_design(path: &Path, cancel: &Cancel) -> Result<OpenedDesign, FileErr
     };
     let mut contents = Contents::read(path, limit)?;
     let (mut design, read_as) = match contents.seems {
-        Seems::Design => Design::from_toml(&contents.text)
+        Seems::Design => Design::read_toml(&contents.text, &mut contents.notes)
             .map(|design| (design, None))
             .map_err(|error| {
                 let place = (error.line(), error.column(), error.source_line());

@@ -17,7 +17,7 @@ const CHAIN_LENGTH: usize = 40;
 
 /// A kind of protograph and its decoder.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Family {
+pub(super) struct DesignFamily {
     pub window: Window,
     memory: usize,
     /// The degree of most variable nodes.
@@ -29,8 +29,8 @@ pub(super) struct Family {
     high: Option<(usize, usize)>,
 }
 
-const fn block(degree: usize, degree_two: f64, high: Option<(usize, usize)>) -> Family {
-    Family {
+const fn block(degree: usize, degree_two: f64, high: Option<(usize, usize)>) -> DesignFamily {
+    DesignFamily {
         window: Window::Bp,
         memory: 0,
         degree,
@@ -39,8 +39,8 @@ const fn block(degree: usize, degree_two: f64, high: Option<(usize, usize)>) -> 
     }
 }
 
-const fn coupled(step: Family, memory: usize, window: usize) -> Family {
-    Family {
+const fn coupled(step: DesignFamily, memory: usize, window: usize) -> DesignFamily {
+    DesignFamily {
         window: Window::Steps(window),
         memory,
         ..step
@@ -48,7 +48,7 @@ const fn coupled(step: Family, memory: usize, window: usize) -> Family {
 }
 
 /// The likeliest winners come first, so that a search that is stopped has a good result.
-pub(super) const FAMILIES: [Family; 12] = [
+pub(super) const FAMILIES: [DesignFamily; 12] = [
     block(3, 0.0, None),
     block(3, 0.35, Some((8, 1))),
     block(3, 0.6, Some((10, 3))),
@@ -79,7 +79,7 @@ pub(super) struct Member {
     pub threshold: f64,
 }
 
-impl Family {
+impl DesignFamily {
     /// The steps that the decoder waits for, and those of the whole code.
     fn steps(&self) -> (usize, usize) {
         match self.window {

@@ -50,12 +50,12 @@ impl Measured {
 }
 
 /// A member that has been lifted.
-pub(super) struct Candidate {
+pub(super) struct Trial {
     member: Member,
     lift: Lift,
 }
 
-impl Candidate {
+impl Trial {
     /// Lifts `member`, unless single bursts defeat it.
     pub fn new(
         mut member: Member,

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::budget::{LinkBudget, first};
-use super::family::{FAMILIES, Family, Size};
-use super::trial::{Candidate, Measured};
+use super::family::{DesignFamily, FAMILIES, Size};
+use super::trial::{Measured, Trial};
 use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
 
@@ -102,7 +102,7 @@ struct Walk<'a, F> {
     passing_ser: f64,
     /// The best coupled family so far, with its sizes from the chosen one down, while a block code
     /// is ahead of it. Confirming a chain takes long, so that waits until no better one can come.
-    runner_up: Option<(Family, Vec<Size>)>,
+    runner_up: Option<(DesignFamily, Vec<Size>)>,
     found: Recommendations,
 }
 
@@ -122,7 +122,7 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
     }
 
     /// Adds the family's best design, if that beats the best of its kind so far.
-    fn family(&mut self, family: &Family) -> Result<(), Cancelled> {
+    fn family(&mut self, family: &DesignFamily) -> Result<(), Cancelled> {
         let (budget, stop) = (self.budget, self.stop);
         let redundancy = (1.0 - self.found.ideal_rate).max(budget.erasure_rate.get());
         let rival = (self.found.best(family.window != Window::Bp)).map(Measured::rate);
@@ -174,7 +174,7 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
     }
 
     /// Adds the first of `sizes` that is confirmed, trying them in growing strides.
-    fn confirm_first(&mut self, family: &Family, sizes: &[Size]) -> Result<(), Cancelled> {
+    fn confirm_first(&mut self, family: &DesignFamily, sizes: &[Size]) -> Result<(), Cancelled> {
         for index in strides(0, sizes.len(), 1) {
             if self.confirm(family, sizes[index])? {
                 break;
@@ -183,22 +183,22 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
         Ok(())
     }
 
-    fn candidate(&self, family: &Family, size: Size) -> Result<Option<Candidate>, Cancelled> {
+    fn trial(&self, family: &DesignFamily, size: Size) -> Result<Option<Trial>, Cancelled> {
         if (self.is_due)() {
             self.stop.cancel();
         }
         let member = family.member(size, self.budget, self.stop);
         self.stop.check()?;
         member.map_or(Ok(None), |member| {
-            Candidate::new(member, self.budget, self.stop)
+            Trial::new(member, self.budget, self.stop)
         })
     }
 
-    fn passes(&mut self, family: &Family, size: Size) -> Result<bool, Cancelled> {
-        let Some(candidate) = self.candidate(family, size)? else {
+    fn passes(&mut self, family: &DesignFamily, size: Size) -> Result<bool, Cancelled> {
+        let Some(trial) = self.trial(family, size)? else {
             return Ok(false);
         };
-        let ser = candidate.screen(self.budget, self.stop)?.ser;
+        let ser = trial.screen(self.budget, self.stop)?.ser;
         self.found.simulated += 1;
         if self.found.closest.is_none_or(|(_, high)| ser.high < high) {
             self.found.closest = Some((family.rate(size), ser.high));
@@ -211,15 +211,15 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
         Ok(passes)
     }
 
-    fn confirm(&mut self, family: &Family, size: Size) -> Result<bool, Cancelled> {
-        let Some(candidate) = self.candidate(family, size)? else {
+    fn confirm(&mut self, family: &DesignFamily, size: Size) -> Result<bool, Cancelled> {
+        let Some(trial) = self.trial(family, size)? else {
             return Ok(false);
         };
         self.confirmations += 1;
         // Short enough to type, and never the seed that chose the design.
         let hash = xxh3_64_with_seed(&self.confirmations.to_le_bytes(), self.budget.seed);
         let seed = self.budget.seed ^ (hash >> 40 | 1);
-        let measured = candidate.confirm(self.budget, seed, self.stop)?;
+        let measured = trial.confirm(self.budget, seed, self.stop)?;
         let is_confirmed = measured.is_some();
         measured
             .into_iter()

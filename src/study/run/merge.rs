@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::file::RunFile;
 use crate::simulation::{MergeError, Merged, Shard, merge};
 use crate::study::error::FileError;
+use crate::support::text::ranges;
 
 /// The sum of the runs in `files`, read from `paths`, and what it lacks. One whole run is its own sum.
 pub fn add_up(
@@ -65,19 +66,16 @@ pub fn add_up(
         .filter(|(_, shards)| !shards.is_empty())
         .map(|(state, shards)| match shards[..] {
             [only] => format!("shard {only} of {} is {state}", count(0)),
-            _ => format!("shards {} of {} are {state}", ranges(&shards), count(0)),
+            _ => {
+                // As `sbatch --array` takes them.
+                let listed = ranges(
+                    &shards.iter().map(|&shard| shard as usize).collect_vec(),
+                    "-",
+                );
+                format!("shards {listed} of {} are {state}", count(0))
+            }
         })
         .join(", and ");
     let file = RunFile::new(files[0].source.clone(), run);
     Ok((file, (!lacking.is_empty()).then_some(lacking)))
-}
-
-/// Rising numbers as `sbatch --array` takes them: `1,4-7`.
-fn ranges(numbers: &[u32]) -> String {
-    (numbers.chunk_by(|left, right| left + 1 == *right))
-        .map(|run| match run {
-            [first, _, .., last] => format!("{first}-{last}"),
-            _ => run.iter().join(","),
-        })
-        .join(",")
 }

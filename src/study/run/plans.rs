@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::design::Design;
 use crate::simulation::rare::RareEvents;
-use crate::simulation::{Plan, Run, SettingsError, SimulationSettings, Target};
+use crate::simulation::{ChannelKind, Plan, Run, SettingsError, SimulationSettings, Target, Trace};
 
 /// The designer estimates rare events unasked for codes up to this length.
 const LONGEST_ESTIMATED: usize = 250_000;
@@ -33,9 +33,20 @@ pub enum RunLength {
 }
 
 impl RunLength {
-    /// The plan of such a run of `design`.
-    pub fn plan(self, design: &Design) -> Result<Plan, SettingsError> {
+    /// The plan of such a run of `design`, on its own channel or on a `trace`.
+    pub fn plan(self, design: &Design, trace: Option<&Trace>) -> Result<Plan, SettingsError> {
         let mut settings = few_curves(design);
+        if trace.is_some() {
+            settings = SimulationSettings {
+                channel: ChannelKind::Bec,
+                erasure_rates: None,
+                burst_length: None,
+                rare_events: None,
+                splitting_runs: None,
+                lifts: None,
+                ..settings
+            };
+        }
         match self {
             Self::Short => {
                 let symbols = design.ensemble.code_length(design.lift.size);
@@ -50,13 +61,13 @@ impl RunLength {
                 settings.frame_errors = Some(50);
                 settings.max_frames = Some(4096);
                 (settings.target_cer, settings.target_ser) = (Some(1e-3), None);
-                (
-                    settings.rare_events,
-                    settings.splitting_runs,
-                    settings.lifts,
-                ) = (None, None, None);
+                settings.rare_events = None;
+                settings.splitting_runs = None;
+                settings.lifts = None;
                 settings.time_limit = Some(Duration::from_secs_f64(seconds));
             }
+            // A trace can show no low error rate, however often it is replayed.
+            Self::Long if trace.is_some() => {}
             Self::Long if settings.frames.or(settings.max_frames).is_some() => {}
             Self::Long if settings.target_cer.or(settings.target_ser).is_some() => {}
             Self::Long if settings.rare_events == Some(true) => {}
@@ -74,7 +85,8 @@ impl RunLength {
                 }
             }
         }
-        Plan::new(&settings, Some(design.into()))
+        let plan = Plan::new(&settings, Some(design.into()))?;
+        Ok(trace.cloned().into_iter().fold(plan, Plan::replaying))
     }
 }
 

@@ -44,6 +44,7 @@ impl App {
                 }
                 Err(message) => self.alert("Not pinned", message),
             },
+            Action::Replay(path) => self.replay(&path),
             Action::NameExport(kind) => self.choose_file(Purpose::Export(kind)),
             Action::Export {
                 kind,
@@ -154,6 +155,10 @@ impl App {
             Command::SmallestSet => self.stopping.show_smallest(),
             Command::LiftedSet => self.stopping.show_lifted(None),
             Command::ClearSet => self.stopping.clear(),
+            Command::Replay | Command::NextChannel if self.work.runs.trace().is_some() => {
+                self.work.runs.replay(None)
+            }
+            Command::Replay => self.choose_file(Purpose::Trace),
             Command::NextChannel => _ = self.step_field(Field::Setting(Setting::Channel), true),
             Command::RateTable => self.simulation.toggle_table(),
             Command::NextView => self.simulation.next_view(),

@@ -61,16 +61,24 @@ impl App {
                 self.paste_columns(row, &text.replace("\r\n", "\n").replace('\r', "\n"))
             }
             (Some(_), _) => self.paste_line(text),
-            (None, Some(dialog)) => dialog.paste(text),
+            (None, Some(dialog)) => {
+                if let Err(over) = dialog.paste(text) {
+                    self.warn(format!("Not pasted: {over}"));
+                }
+            }
             (None, None) => self.warn("Not pasted: go to the polynomials or to a setting first"),
         }
     }
 
     pub(super) fn paste_line(&mut self, text: &str) {
+        let mut inserted = Ok(());
         self.edit_line(EditKind::Alone, |input| {
-            line_edit::insert(input, text);
+            inserted = line_edit::insert(input, text);
             true
         });
+        if let Err(over) = inserted {
+            self.warn(format!("Not pasted: {over}"));
+        }
     }
 
     /// Takes the columns of `ensemble`, as one edit.

@@ -7,7 +7,9 @@ use super::model::{App, Effect, first_design};
 use crate::analysis::threshold::ThresholdQuery;
 use crate::design::{Design, example_at};
 use crate::report::thresholds::Against;
-use crate::study::run::RunFile;
+use crate::simulation::TraceOptions;
+use crate::study::code::order_path;
+use crate::study::run::{RunFile, open_trace};
 use crate::support::files::has_extension;
 use crate::tui::action::{Action, Departure};
 use crate::tui::command::{Command, Pane};
@@ -83,6 +85,22 @@ impl App {
         ));
         self.work.runs.open(self.session.design(), file);
         Ok(())
+    }
+
+    /// Simulates on the trace at `path`, and says how it was understood.
+    pub(super) fn replay(&mut self, path: &Path) {
+        match open_trace(path, &TraceOptions::default()) {
+            Ok(reading) => {
+                self.work.runs.replay(Some(reading.trace));
+                // A trace has one erasure rate, which makes no curve.
+                self.simulation.shows_table = true;
+                self.alert(
+                    "Check what was read",
+                    format!("Read {}: {}.", path.display(), reading.understood),
+                );
+            }
+            Err(error) => self.alert("Not replayed", error.to_string()),
+        }
     }
 
     /// Says what a file was taken for, and where it may have been misread.
@@ -254,16 +272,19 @@ impl App {
             channel: analysis.channel(),
             chosen: self.thresholds.chosen(&design),
             chosen_window: self.thresholds.chosen_window(&design).window,
-            marked: (analysis.sets.get().span.flatten())
-                .map_or_else(Vec::new, |span| span.witness.columns().to_vec()),
+            marked: self.stopping.set(&analysis.sets.get()),
             design,
         })
     }
 
     pub(super) fn export(&mut self, kind: Export, path: PathBuf, replace: Replace) {
-        if replace == Replace::Ask && path.symlink_metadata().is_ok() {
+        let order = (kind == Export::Systematic).then(|| order_path(&path));
+        let mut written = [path.clone()].into_iter().chain(order);
+        if replace == Replace::Ask
+            && let Some(taken) = written.find(|path| path.symlink_metadata().is_ok())
+        {
             return self.ask_to_replace(
-                format!("{} already exists.", path.display()),
+                format!("{} already exists.", taken.display()),
                 Action::Export {
                     kind,
                     path,

@@ -102,6 +102,7 @@ impl App {
         let words = match binding.command {
             _ if self.typing().is_some() && key.is_text() => return None,
             Command::LongRun if self.work.runs.is_long_running() => "stop",
+            Command::Replay if self.work.runs.trace().is_some() => "model",
             Command::RateTable if self.simulation.shows_table => "plot",
             _ => binding.hint,
         };

@@ -88,11 +88,12 @@ impl App {
             self.zoom = Zoom::AllPanes;
             return;
         }
+        let fields = fields::of(self.focus, self.session.design(), &self.work).len();
         match self.focus {
             Pane::Editor => {
                 let lines = self.session.draft().polynomials().len();
                 let in_line = typing.is_some() && !in_setting;
-                let fields = fields::of(Pane::Editor, self.session.design()).len();
+
                 match key {
                     Key::Enter if in_line && self.spread_line() => {}
                     Key::Enter if in_line && self.editor.place.row + 1 == lines => {
@@ -103,7 +104,7 @@ impl App {
                 }
             }
             Pane::Rules => self.rule = key.moved(self.rule, Rule::ALL.len()).unwrap_or(self.rule),
-            Pane::Thresholds => self.thresholds.press(key, self.session.design()),
+            Pane::Thresholds => self.thresholds.press(key, self.session.design(), fields),
             Pane::Stopping => self.stopping.press(
                 key,
                 &self.session.design().ensemble,
@@ -111,11 +112,8 @@ impl App {
             ),
             Pane::Simulation => {
                 let file = self.work.runs.state().file;
-                self.simulation.press(
-                    key,
-                    self.session.design(),
-                    file.as_ref().map(|file| &file.run),
-                );
+                self.simulation
+                    .press(key, file.as_ref().map(|file| &file.run), fields);
             }
         }
     }

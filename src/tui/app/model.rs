@@ -114,7 +114,7 @@ impl App {
             Pane::Simulation => self.simulation.place,
             Pane::Rules | Pane::Stopping => return None,
         };
-        Some((place, fields::of(pane, self.session.design())))
+        Some((place, fields::of(pane, self.session.design(), &self.work)))
     }
 
     pub(super) fn place_mut(&mut self, pane: Pane) -> Option<&mut Place> {

@@ -12,6 +12,7 @@ use super::recommend::RecommendForm;
 use super::search::SearchForm;
 use super::settings::SettingsList;
 use super::wave::Wave;
+use crate::support::limits::OverLimit;
 use crate::tui::action::Reply;
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
@@ -48,13 +49,14 @@ impl Dialog {
         }
     }
 
-    pub fn paste(&mut self, text: &str) {
+    pub fn paste(&mut self, text: &str) -> Result<(), OverLimit> {
         if let Some(input) = self.input() {
-            line_edit::insert(input, text);
+            line_edit::insert(input, text)?;
         }
         if let Self::Files(files) = self {
             files.list();
         }
+        Ok(())
     }
 
     fn input(&mut self) -> Option<&mut Input> {
@@ -62,8 +64,8 @@ impl Dialog {
             Self::Menu(menu) => Some(menu.input()),
             Self::Files(files) => Some(&mut files.path),
             Self::Construction(form) => Some(form.form.input()),
-            Self::Search(form) => form.input(),
-            Self::Recommend(form) => form.input(),
+            Self::Search(form) => form.finder.input(),
+            Self::Recommend(form) => form.finder.input(),
             Self::Wave(wave) => Some(&mut wave.rate),
             Self::Reader(_) | Self::Question(_) | Self::Settings(_) | Self::Advice(_) => None,
         }
@@ -77,8 +79,8 @@ impl Dialog {
             Self::Files(files) => files.selected = Some(item),
             Self::Construction(form) => form.form.selected = item,
             Self::Settings(list) => list.selected = item,
-            Self::Search(form) => form.select(item),
-            Self::Recommend(form) => form.select(item),
+            Self::Search(form) => form.finder.select(item),
+            Self::Recommend(form) => form.finder.select(item),
             Self::Advice(list) => list.selected = item,
             Self::Reader(_) | Self::Wave(_) => {}
         }

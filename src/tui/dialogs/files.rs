@@ -22,6 +22,7 @@ const MOST_ENTRIES: usize = 20_000;
 pub enum Purpose {
     Open,
     Pin,
+    Trace,
     /// With what follows a successful save.
     SaveAs(Option<Departure>),
     Export(Export),
@@ -32,6 +33,7 @@ impl Purpose {
         match self {
             Self::Open => "Open",
             Self::Pin => "Pin as the reference",
+            Self::Trace => "Replay recorded losses",
             Self::SaveAs(_) => "Save as",
             Self::Export(kind) => kind.title(),
         }
@@ -40,13 +42,14 @@ impl Purpose {
     fn extensions(&self) -> Vec<&'static str> {
         match self {
             Self::Open => vec!["toml", "json", "qc", "csv", "tsv", "tex"],
+            Self::Trace => vec!["csv", "tsv", "txt", "log", "dat"],
             Self::Pin | Self::SaveAs(_) => vec!["toml"],
             Self::Export(kind) => vec![kind.extension()],
         }
     }
 
     fn reads(&self) -> bool {
-        matches!(self, Self::Open | Self::Pin)
+        matches!(self, Self::Open | Self::Pin | Self::Trace)
     }
 
     fn action(&self, mut path: PathBuf) -> Action {
@@ -57,6 +60,7 @@ impl Purpose {
         match self {
             Self::Open => Action::Depart(Departure::Open(path)),
             Self::Pin => Action::Pin(path),
+            Self::Trace => Action::Replay(path),
             Self::SaveAs(then) => Action::Save {
                 path: Some(path),
                 replace,

@@ -4,6 +4,7 @@ mod advice;
 mod construct;
 mod dialog;
 mod files;
+mod finder;
 mod form;
 mod frame;
 mod menu;

@@ -1,9 +1,8 @@
 //! From a link budget to a code: the budget as a form, and the designs that meet it.
 
 use itertools::Itertools;
-use ratatui::layout::Rect;
-use tui_input::Input;
 
+use super::finder::Finder;
 use super::form::Form;
 use super::frame;
 use crate::ensemble::numbers;
@@ -15,8 +14,8 @@ use crate::study::run::open_trace;
 use crate::tui::action::{Action, Departure, Reply};
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
-use crate::tui::view::grid::{Column, Grid};
-use crate::tui::view::{Surface, Target, Tone, below};
+use crate::tui::view::grid::Column;
+use crate::tui::view::{Surface, Tone, below};
 use crate::tui::work::Work;
 
 /// The lines of the form, in order.
@@ -31,9 +30,8 @@ enum Line {
 }
 
 pub struct RecommendForm {
-    form: Form,
-    /// The design that is selected, or `None` while the form has the cursor.
-    selected: Option<usize>,
+    pub finder: Finder,
+
     /// The trace that was last read, or why it was not.
     trace: Result<Trace, String>,
     /// The file that it is for, and how that was understood.
@@ -64,20 +62,20 @@ impl RecommendForm {
             "seed",
         ];
         let trace_file = texts[Line::Trace as usize].clone();
-        let form = Form::new(labels.into_iter().zip(texts));
+        let form = Form::new(labels.into_iter().zip(texts))
+            .unset(Line::BurstLength as usize, "no bursts")
+            .unset(Line::Trace as usize, "file name");
+        let selected = last.map(|_| 0);
         Self {
-            form: form
-                .unset(Line::BurstLength as usize, "no bursts")
-                .unset(Line::Trace as usize, "file name"),
+            finder: Finder { form, selected },
             trace: (last.and_then(|budget| budget.trace.clone())).ok_or_else(String::new),
             trace_file,
             understood: String::new(),
-            selected: last.map(|_| 0),
         }
     }
 
     fn budget(&self) -> Result<LinkBudget, String> {
-        let form = &self.form;
+        let form = &self.finder.form;
         let delay = form.read(Line::Delay as usize, numbers::count)?;
         let target = form.read(Line::Target as usize, numbers::real)?;
         let file = form.text(Line::Trace as usize);
@@ -103,7 +101,7 @@ impl RecommendForm {
 
     /// Reads the file that the form names.
     fn read_trace(&mut self) {
-        self.trace_file = self.form.text(Line::Trace as usize).to_owned();
+        self.trace_file = self.finder.form.text(Line::Trace as usize).to_owned();
         self.understood.clear();
         if self.trace_file.is_empty() {
             return;
@@ -123,20 +121,8 @@ impl RecommendForm {
         });
     }
 
-    pub fn input(&mut self) -> Option<&mut Input> {
-        self.selected.is_none().then(|| self.form.input())
-    }
-
-    /// Selects a line of the form or, beyond those, a design.
-    pub fn select(&mut self, item: usize) {
-        self.selected = item.checked_sub(self.form.len());
-        if self.selected.is_none() {
-            self.form.selected = item;
-        }
-    }
-
     pub fn press(&mut self, key: Key, work: &mut Work) -> Reply {
-        if key == Key::Enter && self.selected.is_none() {
+        if key == Key::Enter && self.finder.selected.is_none() {
             self.read_trace();
         }
         let budget = self.budget().ok();
@@ -144,42 +130,35 @@ impl RecommendForm {
         let found = work.recommend.get().filter(|_| is_current);
         let designs = found.map(|found| found.designs).unwrap_or_default();
         let is_restart = matches!(key, Key::Ctrl('r') | Key::Function(5));
-        let starts = is_restart || key == Key::Enter && (self.selected.is_none() || !is_current);
-        match (key, self.selected, budget) {
+        let starts =
+            is_restart || key == Key::Enter && (self.finder.selected.is_none() || !is_current);
+        match (key, self.finder.selected, budget) {
             _ if is_restart && work.recommend.is_running() => work.recommend.stop(),
             (_, _, Some(budget)) if starts => {
                 if is_restart {
                     work.recommend.clear();
                 }
                 work.want_recommendations(budget);
-                self.selected = Some(0);
+                self.finder.selected = Some(0);
             }
-            (Key::Tab | Key::BackTab, selected, _) => self.selected = selected.xor(Some(0)),
-            (Key::Enter, Some(selected), Some(budget)) => {
-                if let Some(chosen) = designs.get(selected).or(designs.last()) {
-                    let design = Box::new(titled(&budget, chosen));
-                    return Reply::Close(Action::Depart(Departure::Start(design)));
-                }
+            (Key::Enter, Some(_), Some(budget))
+                if let Some(row) = self.finder.row(designs.len()) =>
+            {
+                let design = Box::new(titled(&budget, &designs[row]));
+                return Reply::Close(Action::Depart(Departure::Start(design)));
             }
-            (_, Some(selected), _) => {
-                self.selected = key.moved(selected, designs.len()).or(Some(selected));
-            }
-            (_, None, _) => self.form.press(key),
+            _ => self.finder.press(key, designs.len()),
         }
         Reply::Stay
     }
 
     pub fn draw(&self, surface: &mut Surface, scene: &Scene) {
-        let keys = match self.selected {
+        let keys = match self.finder.selected {
             Some(_) => "Enter adopt · Tab change the budget · ^R stop or restart · Esc close",
             None => "Enter find codes · ↑↓ field · Tab results · Esc close",
         };
         let inside = frame::open(surface, "Recommend a code for a link", keys, (78, 22));
-        let form = Rect {
-            height: inside.height.min(3),
-            ..inside
-        };
-        self.form.draw(surface, form, self.selected.is_none());
+        self.finder.draw_form(surface, inside, 3);
         let (area, slot) = (below(inside, 4), &scene.work.recommend);
         let budget = match self.budget() {
             Ok(budget) => budget,
@@ -198,15 +177,10 @@ impl RecommendForm {
         if budget.trace.is_some() {
             y = surface.paragraph(area, 0, &self.understood, Tone::Faint);
         }
-        if let Some(last) = found.designs.len().checked_sub(1) {
-            let grid = Grid {
-                columns: columns(&found.designs),
-                selected: self.selected.unwrap_or(0).min(last),
-                mark: self.selected.map_or(Tone::Faint, |_| Tone::Accent),
-            };
-            y += 1 + grid.draw(surface, below(area, y), |row| {
-                Target::Item(self.form.len() + row)
-            });
+        if let Some(row) = self.finder.row(found.designs.len()) {
+            y += 1 + self
+                .finder
+                .draw_list(surface, below(area, y), columns(&found.designs), row);
         }
         if slot.is_running() {
             let (done, count) = (100.0 * found.progress, found.simulated);

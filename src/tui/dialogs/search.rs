@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 
 use itertools::Itertools;
 use ratatui::layout::Rect;
-use tui_input::Input;
 
+use super::finder::Finder;
 use super::form::Form;
 use super::{frame, preview};
 use crate::analysis::rules::Rule;
@@ -19,8 +19,8 @@ use crate::tui::action::{Action, Reply};
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
 use crate::tui::view::chart;
-use crate::tui::view::grid::{Column, Grid};
-use crate::tui::view::{Surface, Target, Tone, below};
+use crate::tui::view::grid::Column;
+use crate::tui::view::{Surface, Tone, below};
 use crate::tui::work::{Side, Work};
 
 /// The lines of the form, in order.
@@ -42,7 +42,7 @@ enum Line {
 
 #[derive(Clone)]
 pub struct SearchForm {
-    form: Form,
+    pub finder: Finder,
     /// The design's own decoder, whose other settings the search keeps.
     query: ThresholdQuery,
     /// The design, whose length, ends and known steps the search keeps, and its puncturing too
@@ -50,8 +50,6 @@ pub struct SearchForm {
     ensemble: Ensemble,
     /// What the form held when it was made.
     origin: Vec<String>,
-    /// The design that is selected, or `None` while the form has the cursor.
-    selected: Option<usize>,
 }
 
 impl SearchForm {
@@ -98,11 +96,13 @@ impl SearchForm {
             .map(|line| form.text(line).to_owned())
             .collect();
         Self {
-            form,
+            finder: Finder {
+                form,
+                selected: Some(0),
+            },
             query,
             ensemble: ensemble.clone(),
             origin,
-            selected: Some(0),
         }
     }
 
@@ -125,7 +125,7 @@ impl SearchForm {
     }
 
     pub fn request(&self) -> Result<Request, String> {
-        let form = &self.form;
+        let form = &self.finder.form;
         let number = |line: Line| form.read(line as usize, numbers::count);
         let optional = |line: Line| form.read_optional(line as usize, numbers::count);
         let degrees = (number(Line::ColumnDegree)?, number(Line::CheckDegree)?);
@@ -167,57 +167,33 @@ impl SearchForm {
         Ok(request)
     }
 
-    pub fn input(&mut self) -> Option<&mut Input> {
-        self.selected.is_none().then(|| self.form.input())
-    }
-
-    /// Selects a line of the form or, beyond those, a design.
-    pub fn select(&mut self, item: usize) {
-        self.selected = item.checked_sub(self.form.len());
-        if self.selected.is_none() {
-            self.form.selected = item;
-        }
-    }
-
     pub fn press(&mut self, key: Key, work: &mut Work) -> Reply {
         let designs = work.search.get().designs;
-        match (
-            key,
-            self.selected
-                .map(|selected| selected.min(designs.len().saturating_sub(1))),
-        ) {
+        let chosen = self.finder.selected.and(self.finder.row(designs.len()));
+        match (key, chosen) {
             (Key::Ctrl('r') | Key::Function(5), _) if work.search.is_running() => {
                 work.search.stop()
             }
             (Key::Ctrl('r') | Key::Function(5), _) => work.search.clear(),
-            (Key::Tab | Key::BackTab | Key::Left, Some(_)) => self.selected = None,
-            (Key::Tab | Key::BackTab | Key::Enter, None) => self.selected = Some(0),
-            (Key::Enter, Some(selected)) if selected < designs.len() => {
-                return Reply::Close(Action::Adopt(designs[selected].ensemble.clone()));
+            (Key::Enter, Some(row)) => {
+                return Reply::Close(Action::Adopt(designs[row].ensemble.clone()));
             }
-            (_, Some(selected)) => {
-                self.selected = key.moved(selected, designs.len()).or(Some(selected))
-            }
-            (_, None) => self.form.press(key),
+            _ => self.finder.press(key, designs.len()),
         }
         Reply::Stay
     }
 
     pub fn draw(&self, surface: &mut Surface, scene: &Scene) {
-        let keys = match self.selected {
+        let keys = match self.finder.selected {
             Some(_) => "Enter adopt · Tab change the parameters · ^R stop or restart · Esc close",
             None => "↑↓ field · Tab results · ^R stop or restart · Esc close",
         };
         let inside = frame::open(surface, "Search", keys, (120, 44));
         // A small terminal shows the parameters only while they have the cursor.
-        let is_hidden = inside.height < 14 && self.selected.is_some();
+        let is_hidden = inside.height < 14 && self.finder.selected.is_some();
         let results = below(inside, if is_hidden { 0 } else { 5 });
         if !is_hidden {
-            let form = Rect {
-                height: inside.height.min(4),
-                ..inside
-            };
-            self.form.draw(surface, form, self.selected.is_none());
+            self.finder.draw_form(surface, inside, 4);
         }
         let request = match self.request() {
             Ok(request) => request,
@@ -245,26 +221,17 @@ impl SearchForm {
                 .unwrap_or_else(progress),
             Tone::Plain,
         );
-        let Some(last) = found.designs.len().checked_sub(1) else {
+        let Some(selected) = self.finder.row(found.designs.len()) else {
             return;
         };
         let rest = below(results, y);
-        let selected = self.selected.unwrap_or(0).min(last);
+
         let list = Rect {
             height: rest.height.min(4).max(rest.height * 2 / 5),
             ..rest
         };
-        let mark = if self.selected.is_some() {
-            Tone::Accent
-        } else {
-            Tone::Faint
-        };
-        let y = Grid {
-            columns: columns(&found.designs, request.query.window),
-            selected,
-            mark,
-        }
-        .draw(surface, list, |row| Target::Item(self.form.len() + row));
+        let columns = columns(&found.designs, request.query.window);
+        let y = self.finder.draw_list(surface, list, columns, selected);
         let chosen = &found.designs[selected];
         let y = surface.paragraph(
             rest,

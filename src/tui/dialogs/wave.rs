@@ -7,6 +7,7 @@ use tui_input::Input;
 use super::frame;
 use crate::analysis::threshold::{EvolutionStatus, Threshold, ThresholdQuery};
 use crate::ensemble::{Ensemble, ErasureRate, Window};
+use crate::report::plot::Scale;
 use crate::tui::action::Reply;
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
@@ -18,12 +19,6 @@ use crate::tui::work::{Side, Snapshot, Work};
 const DECADES: f64 = 12.0;
 /// An evolution is played in about this many frames, however long it is.
 const PLAYED_FRAMES: usize = 80;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Scale {
-    Linear,
-    Log,
-}
 
 pub struct Wave {
     pub query: ThresholdQuery,
@@ -214,7 +209,7 @@ impl Wave {
         // The log scale ends a little below δ, so that a stall shows as a bar that stays above that line.
         let decades = delta.map_or(DECADES, |delta| (2.0 - delta.log10()).ceil());
         let height_of = |value: f64| match self.scale {
-            Scale::Linear => value / top,
+            Scale::Linear | Scale::Whole => value / top,
             Scale::Log => 1.0 + value.log10() / decades,
         };
         let (body, axis) = split_bottom(below(area, 2), 1);
@@ -222,7 +217,7 @@ impl Wave {
         let row_of =
             |value: f64| (((1.0 - height_of(value)) * rows as f64) as usize).min(rows.max(1) - 1);
         let ticks = match self.scale {
-            Scale::Linear => [top, top / 2.0, 0.0]
+            Scale::Linear | Scale::Whole => [top, top / 2.0, 0.0]
                 .map(|value| (value, format!("{value:.3}")))
                 .to_vec(),
             Scale::Log => (0..=decades as i32)

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use crate::analysis::stopping::{Inspection, Scope};
 use crate::ensemble::{Ensemble, Role};
 use crate::tui::command::Pane;
-use crate::tui::view::{Surface, Target, Tone, below, first_visible};
+use crate::tui::view::{Edge, Surface, Target, Tone, below, first_visible};
 
 /// The width of the column that counts the edges which hit the set.
 const HITS: usize = 5;
@@ -335,10 +335,4 @@ impl MatrixBand<'_> {
         surface.text(area, columns.x(from) - 1, y, &text, Tone::Plain);
         1
     }
-}
-
-#[derive(Clone, Copy)]
-enum Edge {
-    Top,
-    Bottom,
 }

@@ -1,12 +1,13 @@
-//! A run's counts as the columns, plots and lines of the simulation pane.
+//! A run's counts as the columns and lines of the simulation pane.
 
 use itertools::Itertools;
 
 use crate::ensemble::ErasureRate;
-use crate::report::plot::{self, Axis, Plot, Scale, Series, Style};
+use crate::report::Cell;
+use crate::report::plot::Style;
 use crate::report::run::Measure;
 use crate::simulation::rare::Doubt;
-use crate::simulation::{Histogram, Method, NeededWindows, Reading, Run};
+use crate::simulation::{Method, NeededWindows, Reading, Run};
 use crate::study::run::RunFile;
 use crate::tui::view::grid::Column;
 use crate::tui::view::{Tone, chart};
@@ -18,7 +19,7 @@ pub struct Row {
     pub erasure_rate: ErasureRate,
     /// For each decoder. It is `None` where only other decoders have a result.
     pub readings: Vec<Option<Reading>>,
-    needed: NeededWindows,
+    pub needed: NeededWindows,
 }
 
 /// The rows of `run`, from the highest erasure rate down.
@@ -73,10 +74,18 @@ fn rate(value: f64) -> String {
     }
 }
 
-/// An upper bound, rounded up so that it still is one.
+/// The lower end of an interval, rounded down so that it still is one.
+fn rate_below(value: f64) -> String {
+    rate(Cell::lower_bound(value, 1).shown().parse().unwrap_or(value))
+}
+
+/// The upper end, rounded up.
+fn rate_above(value: f64) -> String {
+    rate(Cell::upper_bound(value, 1).shown().parse().unwrap_or(value))
+}
+
 fn bound(value: f64) -> String {
-    let unit = 10f64.powf(value.log10().floor() - 1.0);
-    format!("<{}", rate((value / unit).ceil() * unit))
+    format!("<{}", rate_above(value))
 }
 
 /// A column with a cell for each row.
@@ -189,69 +198,6 @@ pub fn needed_columns(run: &Run, rows: &[Row]) -> Vec<Column> {
     ]
 }
 
-/// A histogram as shares of `total`, with its values moved up by `offset` and its gaps filled with 0.
-fn shares(histogram: &Histogram, total: u64, offset: usize) -> Vec<plot::Point> {
-    let mut points = Vec::new();
-    let mut next = None;
-    for (value, count) in histogram.iter() {
-        let gap = next
-            .filter(|&next| next < value)
-            .into_iter()
-            .flat_map(|next| [next, value - 1]);
-        points.extend(gap.map(|empty| plot::Point::exact((empty + offset) as f64, 0.0)));
-        points.push(plot::Point::exact(
-            (value + offset) as f64,
-            count as f64 / total as f64,
-        ));
-        next = Some(value + 1);
-    }
-    points
-}
-
-fn distribution(across: &str, series: Vec<Series>) -> Plot {
-    let highest = series
-        .iter()
-        .flat_map(|series| &series.points)
-        .map(|point| point.y)
-        .fold(0.1, f64::max);
-    let mut plot = Plot::new(
-        "",
-        Axis::new(across, Scale::Whole),
-        Axis::new("share", Scale::Linear),
-    );
-    (plot.y.range, plot.series) = (Some((0.0, (highest * 5.0).ceil() / 5.0)), series);
-    plot
-}
-
-pub fn needed_plot(row: &Row) -> Plot {
-    let points = shares(&row.needed.sizes, row.needed.frames, 0);
-    let label = format!("share of frames at ε = {}", row.erasure_rate);
-    distribution(
-        "W",
-        vec![Series {
-            label,
-            points,
-            style: Some(Style::default()),
-        }],
-    )
-}
-
-pub fn failure_plot(run: &Run, row: &Row) -> Plot {
-    let decoders = run.plan().decoders.iter().zip(&row.readings).enumerate();
-    let curves = decoders.map(|(marker, (decoder, reading))| Series {
-        label: short(&decoder.label()),
-        points: reading
-            .as_ref()
-            .map_or(Vec::new(), |Reading { counts, .. }| {
-                shares(&counts.failure_starts, counts.frame_errors, 1)
-            }),
-        style: Some(Style { marker, line: 0 }),
-    });
-    let mut plot = distribution("step", curves.collect());
-    plot.x.range = Some((1.0, run.shape().steps.max(2) as f64));
-    plot
-}
-
 /// What a row rests on, for each decoder.
 pub fn detail_columns(run: &Run, row: &Row) -> Vec<Column> {
     let decoders = &run.plan().decoders;
@@ -285,7 +231,7 @@ pub fn detail_columns(run: &Run, row: &Row) -> Vec<Column> {
             let cer = reading.rates?.cer;
             Some(match cer.is_bound() {
                 true => bound(cer.high),
-                false => format!("{} to {}", rate(cer.low), rate(cer.high)),
+                false => format!("{} to {}", rate_below(cer.low), rate_above(cer.high)),
             })
         })
         .spare(2),
@@ -336,4 +282,21 @@ pub fn readout(row: &Row, measure: Measure) -> String {
 /// A decoder's name without its spaces: `W=3`.
 pub fn short(label: &str) -> String {
     label.replace(" = ", "=")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ends_of_an_interval_are_rounded_outward() {
+        for value in (0..20_000).map(|step| (f64::from(step) * -1e-3).exp()) {
+            let [low, high] =
+                [rate_below(value), rate_above(value)].map(|end| end.parse::<f64>().unwrap());
+            assert!(
+                low <= value && value <= high && high - low < 0.11 * value,
+                "{value}"
+            );
+        }
+    }
 }

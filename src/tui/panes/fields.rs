@@ -11,9 +11,10 @@ use crate::tui::command::Pane;
 use crate::tui::key::Key;
 use crate::tui::state::Field;
 use crate::tui::view::{Edge, Surface, Target, Tone};
+use crate::tui::work::Work;
 
 /// The fields of `pane`, from left to right.
-pub fn of(pane: Pane, design: &Design) -> Vec<Field> {
+pub fn of(pane: Pane, design: &Design, work: &Work) -> Vec<Field> {
     use Setting::*;
     let settings: &[Setting] = match pane {
         Pane::Editor => {
@@ -24,6 +25,7 @@ pub fn of(pane: Pane, design: &Design) -> Vec<Field> {
             ];
         }
         Pane::Thresholds => &[Delta, Windows, Targets],
+        Pane::Simulation if work.runs.trace().is_some() => &[SimulatedWindows],
         Pane::Simulation if design.simulation.channel == ChannelKind::Bec => {
             &[Channel, ErasureRates, SimulatedWindows]
         }
@@ -81,7 +83,7 @@ impl Place {
 
 /// Draws the fields of `pane` along the line `row`, under their full names if those fit.
 pub fn draw(surface: &mut Surface, row: Rect, scene: &Scene, pane: Pane) {
-    let (fields, room) = (of(pane, scene.design()), usize::from(row.width));
+    let (fields, room) = (of(pane, scene.design(), scene.work), usize::from(row.width));
     let value = |field: Field| match scene.session.draft().text(field) {
         "" => unset(field, scene.design()),
         typed => typed.to_owned(),

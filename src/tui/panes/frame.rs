@@ -19,7 +19,7 @@ pub fn open(surface: &mut Surface, area: Rect, scene: &Scene, pane: Pane, title:
         Border::Quiet
     };
     let inside = surface.frame(area, title, border);
-    if fields::of(pane, scene.design()).is_empty() {
+    if fields::of(pane, scene.design(), scene.work).is_empty() {
         return inside;
     }
     if pane != Pane::Editor && inside.height < ROOMY {

@@ -170,7 +170,14 @@ impl Sheet {
                     area,
                     x - 1,
                     0,
-                    &format!("B{matrix}"),
+                    &format!(
+                        "B{matrix}{}",
+                        if is_spare && area.width as usize > x + 10 {
+                            " (spare)"
+                        } else {
+                            ""
+                        }
+                    ),
                     unless_spare(Tone::Strong),
                 );
             }

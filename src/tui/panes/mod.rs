@@ -7,6 +7,8 @@ pub mod fields;
 mod frame;
 pub mod matrices;
 pub mod rules;
+mod run_plots;
+mod run_status;
 mod scene;
 pub mod simulation;
 pub mod stopping;

@@ -4,11 +4,13 @@ use itertools::Itertools;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::counts::{self, Row};
-use super::fields::{self, Place};
+use super::fields::Place;
 use super::frame;
+use super::run_plots::{failure_plot, for_the_screen, needed_plot};
+use super::run_status::status;
 use super::scene::Scene;
-use crate::design::Design;
-use crate::report::plot::{self, Plot, Position};
+
+use crate::report::plot;
 use crate::report::run::{Measure, figure};
 use crate::simulation::Run;
 use crate::study::run::RunFile;
@@ -16,7 +18,6 @@ use crate::tui::command::Pane;
 use crate::tui::key::Key;
 use crate::tui::view::grid::Grid;
 use crate::tui::view::{Edge, Surface, Target, Tone, below, chart, split_bottom};
-use crate::tui::work::{RunLength, RunState};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -83,12 +84,19 @@ impl SimulationPane {
         if older.is_some() {
             subject = "out of date";
         }
+        let subject = match runs.trace() {
+            Some(trace) => format!(
+                "{subject} · trace of {} packets",
+                counts::rounded(trace.packets() as f64)
+            ),
+            None => subject.to_owned(),
+        };
         let shown = files.first().filter(|file| !file.run.points().is_empty());
         frame::results(
             surface,
             area,
             scene,
-            (Pane::Simulation, subject),
+            (Pane::Simulation, &subject),
             |surface, inside| {
                 let mut inside = frame::padded(inside);
                 if let Some(problem) = &state.problem {
@@ -163,7 +171,7 @@ impl SimulationPane {
         }
     }
 
-    pub fn press(&mut self, key: Key, design: &Design, run: Option<&Run>) {
+    pub fn press(&mut self, key: Key, run: Option<&Run>, fields: usize) {
         // The plot has the highest erasure rate on the right, and the table at the top.
         let rows = run.map(counts::rows).unwrap_or_default();
         let key = match key {
@@ -174,8 +182,7 @@ impl SimulationPane {
         if self.place.field.is_none() && key.moved(0, 1).is_some() {
             self.place.row = run.map_or(UNCHOSEN, |_| self.selected(&rows));
         }
-        self.place
-            .step(key, rows.len(), fields::of(Pane::Simulation, design).len());
+        self.place.step(key, rows.len(), fields);
     }
 
     fn draw_results(&self, surface: &mut Surface, area: Rect, scene: &Scene, files: &[RunFile]) {
@@ -282,127 +289,8 @@ impl SimulationPane {
                 let text = "This run does not find the window that each frame needs: see \"find needed windows\" in the settings (F10).";
                 surface.paragraph(area, 0, text, Tone::Faint);
             }
-            View::Needed => chart::draw(surface, area, &counts::needed_plot(point)),
-            View::Failures => chart::draw(surface, area, &counts::failure_plot(run, point)),
+            View::Needed => chart::draw(surface, area, &needed_plot(point)),
+            View::Failures => chart::draw(surface, area, &failure_plot(run, point)),
         }
     }
-}
-
-/// The figure of error rates with short names, on an axis that just holds the curves and the
-/// thresholds near them. The Singleton bound shows only if it lies that close.
-fn for_the_screen(mut plot: Plot, run: &Run) -> Plot {
-    let mut decoders = run.plan().decoders.iter();
-    let mut across = Vec::new();
-    for series in &mut plot.series {
-        let Some(style) = series.style else {
-            let is_singleton = series.label.starts_with("Singleton");
-            series.label = if is_singleton {
-                "Singleton bound"
-            } else {
-                "ideal block"
-            }
-            .to_owned();
-            continue;
-        };
-        series.label = match style.line {
-            0 => decoders
-                .next()
-                .map_or(String::new(), |decoder| counts::short(&decoder.label())),
-            _ => "pinned".to_owned(),
-        };
-        // Where every frame is lost, all curves would run along one line.
-        let saturated = series
-            .points
-            .iter()
-            .rev()
-            .take_while(|point| point.y > 0.99)
-            .count();
-        series
-            .points
-            .truncate(series.points.len() + 1 - saturated.max(1));
-        let (results, bounds): (Vec<_>, Vec<_>) =
-            series.points.iter().partition(|point| point.is_on_curve());
-        let places =
-            |points: Vec<&plot::Point>| points.into_iter().map(|point| point.x).collect_vec();
-        across.extend(places(bounds).into_iter().reduce(f64::max));
-        across.extend(places(results));
-    }
-    let Some((mut low, mut high)) = across.into_iter().minmax().into_option() else {
-        return plot;
-    };
-    let near = low - (high - low) / 4.0..=high + (high - low) / 4.0;
-    for line in &mut plot.references {
-        if let Position::Vertical(x) = line.position {
-            line.label = "threshold".to_owned();
-            if near.contains(&x) {
-                (low, high) = (low.min(x), high.max(x));
-            }
-        }
-    }
-    let margin = ((high - low) * 0.02).max(high * 0.002);
-    plot.x.range = Some((low - margin, high + margin));
-    plot
-}
-
-/// How far the run is, the fullest wording first.
-fn status(state: &RunState, running: bool, lifted: bool) -> Vec<String> {
-    const BAR: usize = 10;
-    let Some(run) = state.file.as_ref().map(|file| &file.run) else {
-        return running
-            .then(|| if lifted { "starting…" } else { "lifting…" }.to_owned())
-            .into_iter()
-            .collect();
-    };
-    let name = match state.length {
-        Some(RunLength::Short) => "short run",
-        Some(RunLength::Long) => "long run",
-        None => "run file",
-    };
-    if state.is_past_short_run() && run.plan().rare_events.is_some() {
-        let (fuller, shorter) = match running {
-            true => ("estimating lower rates…", "estimating…"),
-            false => (
-                "≈ estimated: an unseen stopping set could raise a floor · ^R goes deeper",
-                "^R goes deeper",
-            ),
-        };
-        let done = format!("{name} done");
-        return vec![
-            format!("{done} · {fuller}"),
-            format!("{done} · {shorter}"),
-            done,
-        ];
-    }
-    let [frames, speed] = [run.frames() as f64, run.frames_per_second()].map(counts::rounded);
-    let progress = run.progress();
-    let percent = if progress < 0.01 {
-        "<1%".to_owned()
-    } else {
-        format!("{:.0}%", (100.0 * progress).floor())
-    };
-    let running = running && state.length.is_some() && !run.is_finished();
-    let stage = match (running, run.is_finished()) {
-        (_, true) => format!("{name} done"),
-        (true, _) if run.points().is_empty() => return vec!["finding the waterfalls…".to_owned()],
-        (true, _) => format!("{name} {percent}"),
-        (false, _) => format!("{name} stopped at {percent}"),
-    };
-    let filled = ((progress * BAR as f64) as usize).min(BAR);
-    let bar = if running {
-        format!("{}{} ", "█".repeat(filled), "·".repeat(BAR - filled))
-    } else {
-        String::new()
-    };
-    let minutes = run.seconds() * (1.0 - progress) / progress / 60.0;
-    let left = match minutes {
-        1.0..120.0 if running => format!(" · about {minutes:.0} min left"),
-        120.0..1e5 if running => format!(" · about {:.0} h left", minutes / 60.0),
-        _ => String::new(),
-    };
-    vec![
-        format!("{bar}{stage}{left} · {frames} frames · {speed} frames/s"),
-        format!("{stage}{left} · {frames} frames"),
-        format!("{stage}{left}"),
-        stage,
-    ]
 }

@@ -11,10 +11,10 @@ use crate::analysis::stopping::{
 use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::{Ensemble, Window};
 use crate::study::floor::Floor;
+use crate::study::stopping::Sets;
 use crate::tui::command::Pane;
 use crate::tui::key::Key;
 use crate::tui::view::{Edge, Surface, Tone, split_bottom};
-use crate::tui::work::Sets;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Choice {
@@ -54,7 +54,8 @@ impl StoppingPane {
         }
     }
 
-    fn set(&self, sets: &Sets) -> Vec<usize> {
+    /// The columns that are shown.
+    pub fn set(&self, sets: &Sets) -> Vec<usize> {
         let found = match &self.choice {
             Choice::Own(columns) => return columns.clone(),
             Choice::Lifted(floor) => {

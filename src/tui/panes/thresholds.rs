@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ratatui::layout::Rect;
 
-use super::fields::{self, Place};
+use super::fields::Place;
 use super::scene::Scene;
 use super::{frame, threshold_table};
 use crate::analysis::threshold::{ThresholdChannel, ThresholdQuery};
@@ -140,7 +140,7 @@ impl ThresholdsPane {
         };
     }
 
-    pub fn press(&mut self, key: Key, design: &Design) {
+    pub fn press(&mut self, key: Key, design: &Design, fields: usize) {
         let last = by_window(design).len().saturating_sub(2);
         match (self.view, key) {
             (View::Targets(index), Key::Left) => {
@@ -150,7 +150,6 @@ impl ThresholdsPane {
             (View::Plot(_) | View::Exit, Key::Left) => self.next_plot(PLOTS.len() - 1),
             (View::Plot(_) | View::Exit, Key::Right) => self.next_plot(1),
             _ => {
-                let fields = fields::of(Pane::Thresholds, design).len();
                 self.place.step(key, self.rows(design).len(), fields);
             }
         }

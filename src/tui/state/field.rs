@@ -1,6 +1,6 @@
 //! The lines of a design that can be typed in, and their names.
 
-use crate::design::{Form, Setting};
+use crate::design::{Setting, ValueForm};
 use crate::ensemble::numbers;
 
 /// One editable line.
@@ -104,13 +104,13 @@ impl Field {
     pub fn choices(self) -> Vec<&'static str> {
         let form = match self {
             Self::Setting(setting) => setting.row().form,
-            Self::TailBiting => Form::Switch,
+            Self::TailBiting => ValueForm::Switch,
             _ => return Vec::new(),
         };
         match form {
-            Form::Choice(words) => words.split('|').collect(),
-            Form::Switch => vec!["true", "false"],
-            Form::Value(_) => Vec::new(),
+            ValueForm::Choice(words) => words.split('|').collect(),
+            ValueForm::Switch => vec!["true", "false"],
+            ValueForm::Value(_) => Vec::new(),
         }
     }
 

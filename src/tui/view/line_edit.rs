@@ -7,7 +7,7 @@ use tui_input::{Input, InputRequest};
 
 use super::surface::Surface;
 use super::theme::Tone;
-use crate::support::limits::Limit;
+use crate::support::limits::{Limit, OverLimit};
 use crate::tui::key::Key;
 
 /// Room for every term of the highest degree allowed.
@@ -35,20 +35,18 @@ pub fn edit(input: &mut Input, key: Key) -> bool {
     true
 }
 
-/// Inserts pasted text at the cursor, as one line.
-pub fn insert(input: &mut Input, text: &str) {
+/// Inserts pasted text at the cursor, as one line, unless the line would grow too long.
+pub fn insert(input: &mut Input, text: &str) -> Result<(), OverLimit> {
     let pasted = text
         .trim_matches(['\r', '\n'])
         .chars()
         .map(|c| if c.is_control() { ' ' } else { c });
     let old: Vec<char> = input.value().chars().collect();
     let (before, after) = old.split_at(input.cursor().min(old.len()));
-    let start: Vec<char> = before
-        .iter()
-        .copied()
-        .chain(pasted.take(LINE_LENGTH.max.saturating_sub(old.len())))
-        .collect();
+    let start: Vec<char> = before.iter().copied().chain(pasted).collect();
+    LINE_LENGTH.check(start.len() + after.len())?;
     *input = Input::new(start.iter().chain(after).collect()).with_cursor(start.len());
+    Ok(())
 }
 
 /// A line as it is shown.

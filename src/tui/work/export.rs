@@ -16,7 +16,7 @@ use crate::report::run::{self, Measure};
 use crate::report::thresholds::{self, Against, DECIMALS};
 use crate::study::code::{export, export_systematic, export_warnings, lift};
 use crate::study::run::{Guides, RunFile};
-use crate::study::sketch::{Sketch, SketchError};
+use crate::study::sketch::Sketch;
 use crate::study::thresholds::{ThresholdRequest, ThresholdSet, length_sweep, solve_all};
 use crate::support::Cancel;
 use crate::support::files::write_text;
@@ -94,10 +94,13 @@ impl Results {
         })
     }
 
-    fn drawing(&self) -> Result<Drawing, SketchError> {
+    fn drawing(&self) -> Result<Drawing, Box<dyn Error>> {
         let mut design = self.design.clone();
         design.window.targets = self.chosen.targets;
         let sketch = Sketch::new(&design, self.chosen.window, self.marked.clone(), None)?;
+        if sketch.marked != self.marked {
+            return Err("the columns in the viewer are no stopping set of this decoder: there, n shows one and c clears them".into());
+        }
         Ok(Drawing::new(&sketch))
     }
 }

@@ -10,8 +10,6 @@ mod slot;
 mod wave;
 mod worker;
 
-pub use crate::study::run::RunLength;
-pub use crate::study::stopping::Sets;
 pub use analysis::{Side, Studied, Study};
 pub use background::{Advice, Work};
 pub use simulate::RunState;

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use super::simulate::{self, RunState};
+use super::simulate::{RunState, Subject};
 use super::slot::Slot;
 use super::worker::Share;
 use crate::analysis::threshold::ThresholdQuery;
 use crate::code::{self, Lift, LiftSettings, LongestBurst};
 use crate::design::Design;
 use crate::ensemble::{Delta, Ensemble, Window};
-use crate::simulation::Plan;
+use crate::simulation::{Plan, Trace};
 use crate::study::run::{Guides, RunFile, RunLength};
 use crate::tui::event::Event;
 
@@ -28,9 +28,11 @@ pub struct Runs {
     folder: PathBuf,
     lift: Slot<Lifting, Option<Result<Arc<Lift>, String>>>,
     burst: Slot<(Lifting, Window, usize), Option<LongestBurst>>,
-    own: Slot<(Design, RunLength), RunState>,
-    reference: Slot<Design, RunState>,
+    own: Slot<(Design, Option<Trace>, RunLength), RunState>,
+    reference: Slot<(Design, Option<Trace>), RunState>,
     guides: Slot<Vec<(Option<Design>, Plan)>, Vec<Guides>>,
+    /// The recording that stands in for the design's channel.
+    trace: Option<Trace>,
     /// The design that a long run was asked for.
     long_for: Option<Design>,
     /// A run file, with the design that it is shown for.
@@ -63,6 +65,7 @@ impl Runs {
             own: Slot::new(events, Share::AllIdleCores)?,
             reference: Slot::new(events, Share::AllIdleCores)?,
             guides: Slot::new(events, Share::OneIdleCore)?,
+            trace: None,
             long_for: None,
             opened: None,
             older: None,
@@ -92,6 +95,7 @@ impl Runs {
 
         let inputs = (
             cache_key,
+            self.trace.clone(),
             if self.long_for.is_some() {
                 RunLength::Long
             } else {
@@ -112,20 +116,26 @@ impl Runs {
                     outbox.update(|slot| *slot = burst.ok());
                 },
             );
-            if self.opened.is_none() || inputs.1 == RunLength::Long {
+            if self.opened.is_none() || inputs.2 == RunLength::Long {
                 let (design, folder, opened) = (
                     design.clone(),
                     self.folder.clone(),
                     self.opened.clone().map(|(_, file)| file),
                 );
-                self.own
-                    .want(inputs, move |&(_, length), outbox| match length {
-                        RunLength::Long => simulate::long(&design, &lift, &folder, opened, outbox),
+                self.own.want(inputs, move |(_, trace, length), outbox| {
+                    let subject = Subject {
+                        design: &design,
+                        lift: &lift,
+                        trace: trace.as_ref(),
+                    };
+                    match length {
+                        RunLength::Long => subject.long(&folder, opened, outbox),
                         RunLength::Short if outbox.settle(SETTLING) => {
-                            simulate::short(&design, &lift, Some(&folder), outbox)
+                            subject.short(Some(&folder), outbox)
                         }
                         RunLength::Short => {}
-                    });
+                    }
+                });
             }
         } else {
             self.burst.clear();
@@ -177,12 +187,19 @@ impl Runs {
         (compared.window.windows, compared.simulation.windows) =
             (None, Some(windows).filter(|windows| !windows.is_empty()));
         compared.simulation.adaptive = None;
-        self.reference.want(compared, |design, outbox| {
-            match code::lift(&design.ensemble, &design.lift, &outbox.cancel) {
-                Ok(lift) => simulate::short(design, &lift, None, outbox),
-                Err(error) => outbox.update(|state| state.problem = Some(error.to_string())),
-            }
-        });
+        self.reference
+            .want((compared, self.trace.clone()), |(design, trace), outbox| {
+                let trace = trace.as_ref();
+                match code::lift(&design.ensemble, &design.lift, &outbox.cancel) {
+                    Ok(ref lift) => Subject {
+                        design,
+                        lift,
+                        trace,
+                    }
+                    .short(None, outbox),
+                    Err(error) => outbox.update(|state| state.problem = Some(error.to_string())),
+                }
+            });
     }
 
     pub fn lift(&self) -> Option<Arc<Lift>> {
@@ -279,10 +296,20 @@ impl Runs {
         }
     }
 
+    pub fn trace(&self) -> Option<&Trace> {
+        self.trace.as_ref()
+    }
+
+    /// Simulates on `trace` from now on or, with none, on the design's channel.
+    pub fn replay(&mut self, trace: Option<Trace>) {
+        (self.trace, self.long_for, self.opened) = (trace, None, None);
+    }
+
     /// Shows `file` for as long as the design stays what it is.
     pub fn open(&mut self, design: &Design, file: RunFile) {
         self.own.clear();
-        (self.long_for, self.opened) = (None, Some((cache_key(design), file)));
+        self.replay(file.run.plan().channel.trace().cloned());
+        self.opened = Some((cache_key(design), file));
     }
 
     pub fn finish(&mut self) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::worker::Outbox;
 use crate::code::Lift;
 use crate::design::Design;
-use crate::simulation::{Run, SettingsError};
+use crate::simulation::{Run, SettingsError, Trace};
 use crate::study::run::{Checkpoints, RunFile, RunLength, Source, deepened};
 use crate::tui::state::folders;
 
@@ -29,30 +29,6 @@ impl RunState {
         let is_counted = self.file.as_ref().is_some_and(|file| file.run.is_counted());
         is_counted && self.length == Some(RunLength::Short)
     }
-}
-
-/// The long run of `design`, as far as `folder` has kept it, and the file to keep it in. A run that
-/// only counts, once begun, goes on as it is.
-fn kept(design: &Design, lift: &Lift, folder: &Path) -> Result<(RunFile, PathBuf), SettingsError> {
-    let resumed = |design: &Design| {
-        let mut file = start(design, lift, RunLength::Long)?;
-        let path = file.resume_in(folder);
-        Ok((file, path))
-    };
-    let mut counting = design.clone();
-    counting.simulation.rare_events.get_or_insert(false);
-    match resumed(&counting) {
-        Ok((file, path)) if file.run.frames() > 0 => Ok((file, path)),
-        _ => resumed(design),
-    }
-}
-
-fn start(design: &Design, lift: &Lift, length: RunLength) -> Result<RunFile, SettingsError> {
-    RunFile::start(
-        Source::lifted(design, lift),
-        length.plan(design)?,
-        lift.code(),
-    )
 }
 
 fn complain(outbox: &Outbox<RunState>, problem: impl ToString) {
@@ -95,46 +71,72 @@ fn watch(
     file
 }
 
-/// A first look, and then estimates for a bounded time. If `folder` keeps a long run of the same design, that is shown in its place.
-pub fn short(design: &Design, lift: &Lift, folder: Option<&Path>, outbox: &Outbox<RunState>) {
-    if let Some(folder) = folder
-        && let Ok((long, _)) = kept(design, lift, folder)
-        && long.run.frames() > 0
-    {
-        return show(outbox, long, RunLength::Long);
-    }
-    let counted = match start(design, lift, RunLength::Short) {
-        Ok(file) => watch(file, RunLength::Short, lift, None, outbox),
-        Err(error) => return complain(outbox, error),
-    };
-    if let Some(run) = deepened(&counted.run, design)
-        && outbox.settle(PAUSE)
-    {
-        watch(
-            RunFile::new(counted.source, run),
-            RunLength::Short,
-            lift,
-            None,
-            outbox,
-        );
-    }
+/// A lifted design, and the recording that stands in for its channel, if one does.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub design: &'a Design,
+    pub lift: &'a Lift,
+    pub trace: Option<&'a Trace>,
 }
 
-/// Goes on from the kept run or the `opened` one, whichever has got further. An opened file is never written to.
-pub fn long(
-    design: &Design,
-    lift: &Lift,
-    folder: &Path,
-    opened: Option<RunFile>,
-    outbox: &Outbox<RunState>,
-) {
-    let (mut file, path) = match kept(design, lift, folder) {
-        Ok(kept) => kept,
-        Err(error) => return complain(outbox, error),
-    };
-    if let Some(opened) = opened {
-        // An opened run with other settings is of no use here, and is left as it is.
-        let _ = file.resume(opened);
+impl Subject<'_> {
+    fn start(self, length: RunLength) -> Result<RunFile, SettingsError> {
+        let plan = length.plan(self.design, self.trace)?;
+        RunFile::start(
+            Source::lifted(self.design, self.lift),
+            plan,
+            self.lift.code(),
+        )
     }
-    watch(file, RunLength::Long, lift, Some(&path), outbox);
+
+    /// The long run, as far as `folder` has kept it, and the file to keep it in. A run that only
+    /// counts, once begun, goes on as it is.
+    fn kept(self, folder: &Path) -> Result<(RunFile, PathBuf), SettingsError> {
+        let resumed = |design: &Design| {
+            let mut file = Subject { design, ..self }.start(RunLength::Long)?;
+            let path = file.resume_in(folder);
+            Ok((file, path))
+        };
+        let mut counting = self.design.clone();
+        counting.simulation.rare_events.get_or_insert(false);
+        match resumed(&counting) {
+            Ok((file, path)) if file.run.frames() > 0 => Ok((file, path)),
+            _ => resumed(self.design),
+        }
+    }
+
+    /// A first look, and then estimates for a bounded time. If `folder` keeps a long run of the same
+    /// design, that is shown in its place.
+    pub fn short(self, folder: Option<&Path>, outbox: &Outbox<RunState>) {
+        if let Some(folder) = folder
+            && let Ok((long, _)) = self.kept(folder)
+            && long.run.frames() > 0
+        {
+            return show(outbox, long, RunLength::Long);
+        }
+        let counted = match self.start(RunLength::Short) {
+            Ok(file) => watch(file, RunLength::Short, self.lift, None, outbox),
+            Err(error) => return complain(outbox, error),
+        };
+        if let Some(run) = deepened(&counted.run, self.design)
+            && outbox.settle(PAUSE)
+        {
+            let file = RunFile::new(counted.source, run);
+            watch(file, RunLength::Short, self.lift, None, outbox);
+        }
+    }
+
+    /// Goes on from the kept run or the `opened` one, whichever has got further. An opened file is
+    /// never written to.
+    pub fn long(self, folder: &Path, opened: Option<RunFile>, outbox: &Outbox<RunState>) {
+        let (mut file, path) = match self.kept(folder) {
+            Ok(kept) => kept,
+            Err(error) => return complain(outbox, error),
+        };
+        if let Some(opened) = opened {
+            // An opened run with other settings is of no use here, and is left as it is.
+            let _ = file.resume(opened);
+        }
+        watch(file, RunLength::Long, self.lift, Some(&path), outbox);
+    }
 }

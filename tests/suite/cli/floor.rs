@@ -3,18 +3,14 @@
 use serde_json::json;
 
 use super::field;
-use crate::common::{Run, protograph, protograph_in};
-
-fn floor_in(folder: &std::path::Path, flags: &str) -> Run {
-    protograph_in(folder, &flags.split(' ').collect::<Vec<_>>())
-}
+use crate::common::{Folder, protograph};
 
 #[test]
 fn the_hamming_code_has_its_known_sets_and_distance() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Folder::new();
     let rows = "7 3 1\n0 -1 0 -1 0 -1 0\n-1 0 0 -1 -1 0 0\n-1 -1 -1 0 0 0 0\n";
-    std::fs::write(folder.path().join("hamming.qc"), rows).unwrap();
-    let run = floor_in(folder.path(), "floor --code hamming.qc --format json").ok();
+    folder.write("hamming.qc", rows);
+    let run = folder.run("floor --code hamming.qc --format json").ok();
     // Ten triples are stopping sets, of which seven are codewords.
     let smallest = &run.results()[0];
     for (name, value) in [("size", 3), ("count", 10), ("codewords", 7)] {
@@ -25,20 +21,20 @@ fn the_hamming_code_has_its_known_sets_and_distance() {
         (&json!("bp"), &json!(true))
     );
     assert_eq!(smallest["witness"], json!([1, 2, 3]));
-    let text = floor_in(folder.path(), "floor --code hamming.qc")
-        .ok()
-        .stdout;
+    let text = folder.run("floor --code hamming.qc").ok().stdout;
     assert!(text.contains("The minimum distance is 3.") && !text.contains("lower bound"));
-    floor_in(folder.path(), "floor --code hamming.qc --windows 3").refused("give its design");
+    folder
+        .run("floor --code hamming.qc --windows 3")
+        .refused("give its design");
 }
 
 #[test]
 fn a_lift_and_its_file_give_the_same_sets() {
-    let folder = tempfile::tempdir().unwrap();
-    floor_in(folder.path(), "lift c2 -L 6 --size 16 --output c2.alist").ok();
+    let folder = Folder::new();
+    folder.run("lift c2 -L 6 --size 16 --output c2.alist").ok();
     let [lifted, read] = ["--size 16", "--code c2.alist"].map(|code| {
         let flags = format!("floor c2 -L 6 {code} --windows 3,bp --max-size 9 --format json");
-        floor_in(folder.path(), &flags).ok()
+        folder.run(&flags).ok()
     });
     assert_eq!(lifted.results(), read.results());
     assert!(read.json()["circulant_size"].as_u64() > Some(1));

@@ -1,37 +1,12 @@
 //! Pasted text and users' own matrix files, through the real program.
 
-use std::fs;
-
 use itertools::Itertools;
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
 use super::assert_near;
-use crate::common::{Run, protograph, protograph_in};
+use crate::common::{Folder, protograph};
 
-/// A folder to run the program in.
-struct Desk(TempDir);
-
-impl Desk {
-    fn with(files: &[(&str, &str)]) -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| desk.write(name, text));
-        desk
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), contents).unwrap();
-    }
-
-    fn run(&self, line: &str) -> Run {
-        protograph_in(self.0.path(), &line.split(' ').collect_vec())
-    }
-
-    #[track_caller]
-    fn json(&self, line: &str) -> Value {
-        self.run(&format!("{line} --format json")).ok().json()
-    }
-
+impl Folder {
     /// Some fields of the first result.
     #[track_caller]
     fn fields(&self, line: &str, names: &str) -> Value {
@@ -78,7 +53,7 @@ fn a_reading_that_may_surprise_is_noted_in_every_format() {
             assert_eq!(said.matches(words).count(), 1, "{said}");
         }
     }
-    assert_eq!(Desk::with(&[]).notes("show -p B=[3,3] -L 1"), "[]");
+    assert_eq!(Folder::new().notes("show -p B=[3,3] -L 1"), "[]");
 }
 
 #[test]
@@ -89,7 +64,7 @@ fn a_new_block_design_is_one_block() {
         ("-p 3;3 -L 5", 5),
         ("-p 2+x;2+x", 20),
     ] {
-        let run = Desk::with(&[]).run(&format!("new {flags}")).ok();
+        let run = Folder::new().run(&format!("new {flags}")).ok();
         assert!(
             run.stdout.contains(&format!("length = {length}\n")),
             "{run:?}"
@@ -100,7 +75,7 @@ fn a_new_block_design_is_one_block() {
 
 #[test]
 fn inspect_measures_a_code_in_any_format() {
-    let desk = Desk::with(&[
+    let folder = Folder::with(&[
         ("plain.qc", QC),
         ("dashes.qc", &QC.replace("-1", "-")),
         ("shifts.txt", "0 1 -1 2\n3 -1 0 1\n"),
@@ -114,7 +89,7 @@ fn inspect_measures_a_code_in_any_format() {
         ),
     ]);
     let figures = |file: &str| {
-        desk.fields(
+        folder.fields(
             &format!("inspect {file}"),
             "symbols checks rank girth connected_parts",
         )
@@ -131,21 +106,22 @@ fn inspect_measures_a_code_in_any_format() {
     assert_eq!(figures("dense.txt"), json!([4, 2, 2, 4, 1]));
     assert_eq!(figures("apart.txt"), json!([5, 2, 2, null, 3]));
     assert_eq!(figures("small.mtx"), json!([3, 2, 2, null, 1]));
-    desk.run("inspect shifts.txt").refused("--circulant-size");
+    folder.run("inspect shifts.txt").refused("--circulant-size");
     assert!(
-        desk.notes("inspect shifts.txt --circulant-size 3")
+        folder
+            .notes("inspect shifts.txt --circulant-size 3")
             .contains("modulo 3")
     );
-    let burst = |code: &str| desk.fields(&format!("bursts --code {code}"), "max_burst");
+    let burst = |code: &str| folder.fields(&format!("bursts --code {code}"), "max_burst");
     assert_eq!(burst("shifts.txt --circulant-size 5"), burst("plain.qc"));
-    desk.run("bursts c2 --circulant-size 5").refused("--code");
+    folder.run("bursts c2 --circulant-size 5").refused("--code");
 }
 
 #[test]
 fn tanners_code_keeps_its_figures_through_every_conversion() {
-    let desk = Desk::with(&[("shifts", "1 2 4 8 16\n5 10 20 9 18\n25 19 7 14 28")]);
+    let folder = Folder::with(&[("shifts", "1 2 4 8 16\n5 10 20 9 18\n25 19 7 14 28")]);
     let names = "symbols rank dimension girth shortest_cycles circulant_size column_degrees check_counts checksum";
-    let first = desk.fields("inspect shifts --circulant-size 31 -o a.alist", names);
+    let first = folder.fields("inspect shifts --circulant-size 31 -o a.alist", names);
     assert_eq!(
         first.as_array().unwrap()[..8],
         json!([155, 91, 64, 8, 465, 31, [3], [93]])
@@ -154,24 +130,25 @@ fn tanners_code_keeps_its_figures_through_every_conversion() {
     );
     for line in ["a.alist -o a.mtx", "a.mtx -o a.qc", "a.qc -o a.toml"] {
         assert_eq!(
-            desk.fields(&format!("inspect {line}"), names),
+            folder.fields(&format!("inspect {line}"), names),
             first,
             "{line}"
         );
     }
     assert_eq!(
-        desk.fields("show a.toml", "checks_per_step length symbols"),
+        folder.fields("show a.toml", "checks_per_step length symbols"),
         json!([3, 1, 155])
     );
-    desk.run("inspect a.alist -o a.qc").refused("add --force");
-    desk.run("inspect a.alist --circulant-size 5")
+    folder.run("inspect a.alist -o a.qc").refused("add --force");
+    folder
+        .run("inspect a.alist --circulant-size 5")
         .refused("not made of circulants of size 5");
-    assert!(desk.notes("show shifts").contains("if they are shifts"));
+    assert!(folder.notes("show shifts").contains("if they are shifts"));
 }
 
 #[test]
 fn a_table_or_a_qc_file_stands_for_a_block_design() {
-    let desk = Desk::with(&[
+    let folder = Folder::with(&[
         ("rows.tsv", "2\t1\t1\t2\n1\t2\t2\t1\n"),
         ("summed.qc", "2 1 7\n0&1&3 0&2&6\n"),
         ("block.tex", r"B = \begin{pmatrix} 3 & 3 \end{pmatrix}"),
@@ -179,68 +156,74 @@ fn a_table_or_a_qc_file_stands_for_a_block_design() {
         ("punctured.qc", &format!("{QC}1 1 1 0")),
     ]);
     for file in ["rows.tsv", "summed.qc", "block.tex"] {
-        let json = desk.json(&format!("thresholds {file}"));
+        let json = folder.json(&format!("thresholds {file}"));
         assert_near(&json["results"][0]["threshold"], 0.42944, 1e-5);
         assert_eq!(json["designs"][0]["length"], 1);
     }
     assert_eq!(
-        desk.fields("show chain.m", "polynomials length"),
+        folder.fields("show chain.m", "polynomials length"),
         json!([["2 + x", "2 + x"], 20])
     );
     assert_near(
-        &desk.fields("show punctured.qc", "rate")[0],
+        &folder.fields("show punctured.qc", "rate")[0],
         2.0 / 3.0,
         1e-4,
     );
     assert!(
-        desk.notes("inspect punctured.qc -o p.alist")
+        folder
+            .notes("inspect punctured.qc -o p.alist")
             .contains("takes these 5 as sent")
     );
     assert_eq!(
-        desk.fields("inspect punctured.qc -o p.qc", "checksum"),
-        desk.fields("inspect p.qc", "checksum")
+        folder.fields("inspect punctured.qc -o p.qc", "checksum"),
+        folder.fields("inspect p.qc", "checksum")
     );
 }
 
 #[test]
 fn every_matrix_that_is_exported_reads_back() {
-    let desk = Desk::with(&[]);
+    let folder = Folder::new();
     for (length, read_length) in [(4, 1), (260, 260)] {
-        let base = desk
+        let base = folder
             .run(&format!("show c2 -L {length} --base-matrix --format csv"))
             .stdout;
         for format in ["csv", "latex", "table", "json"]
             .iter()
             .take(if length > 4 { 1 } else { 4 })
         {
-            desk.write(
+            folder.write(
                 "base",
-                desk.run(&format!(
-                    "show c2 -L {length} --base-matrix --format {format}"
-                ))
-                .stdout,
+                folder
+                    .run(&format!(
+                        "show c2 -L {length} --base-matrix --format {format}"
+                    ))
+                    .stdout,
             );
             assert!(
-                desk.run("show base --base-matrix --format csv").ok().stdout == base,
+                folder
+                    .run("show base --base-matrix --format csv")
+                    .ok()
+                    .stdout
+                    == base,
                 "{format}"
             );
-            assert_eq!(desk.fields("show base", "length"), json!([read_length]));
+            assert_eq!(folder.fields("show base", "length"), json!([read_length]));
             let said = if length > 4 {
                 "a whole coupled chain"
             } else {
                 "2 + x^2; 2 + x; J' = 1; L = 4"
             };
-            assert!(desk.notes("show base").contains(said));
+            assert!(folder.notes("show base").contains(said));
         }
     }
     for (length, flag) in [(6, ""), (1, " --tall")] {
-        let lifted = desk.fields(
+        let lifted = folder.fields(
             &format!("lift c2 -M 16 -L {length} -o c.alist -o c.qc -o c.mtx --force"),
             "checksum girth shortest_cycles",
         );
         for file in ["c.alist", "c.qc", "c.mtx"] {
             assert_eq!(
-                desk.fields(
+                folder.fields(
                     &format!("inspect {file}{flag}"),
                     "checksum girth shortest_cycles"
                 ),
@@ -253,20 +236,20 @@ fn every_matrix_that_is_exported_reads_back() {
 #[test]
 fn a_protograph_may_have_1024_columns() {
     let table = |columns| format!("{0}\n{0}\n{0}\n", vec!["1"; columns].join(","));
-    let desk = Desk::with(&[
+    let folder = Folder::with(&[
         ("wide.csv", &table(1024)),
         ("wider.csv", &table(1025).replacen('1', "2", 1)),
     ]);
     assert_eq!(
-        desk.fields("show wide.csv", "columns_per_step"),
+        folder.fields("show wide.csv", "columns_per_step"),
         json!([1024])
     );
-    desk.run("show wider.csv").refused("limit of 1024");
+    folder.run("show wider.csv").refused("limit of 1024");
 }
 
 #[test]
 fn a_file_that_cannot_be_used_is_named_for_what_it_is() {
-    let desk = Desk::with(&[
+    let folder = Folder::with(&[
         (
             "code",
             "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n",
@@ -291,31 +274,50 @@ fn a_file_that_cannot_be_used_is_named_for_what_it_is() {
         ("show H.mat", "writematrix"),
         ("show empty", "the file is empty"),
     ] {
-        desk.run(line).refused(words);
+        folder.run(line).refused(words);
     }
 }
 
 #[test]
 fn a_guessed_encoding_is_named() {
-    let desk = Desk::with(&[]);
+    let folder = Folder::new();
     let text = "name = 'Связанный код'\n[ensemble]\npolynomials = ['2 + x', '2 + x']";
-    desk.write("mine.toml", encoding_rs::WINDOWS_1251.encode(text).0);
+    folder.write("mine.toml", encoding_rs::WINDOWS_1251.encode(text).0);
     assert_eq!(
-        desk.fields("show mine.toml", "name"),
+        folder.fields("show mine.toml", "name"),
         json!(["Связанный код"])
     );
     assert!(
-        desk.notes("check mine.toml")
+        folder
+            .notes("check mine.toml")
             .contains("windows-1251 was assumed")
     );
 }
 
 #[test]
 fn a_lift_that_aff3ct_would_misread_comes_with_a_warning() {
-    let desk = Desk::with(&[]);
+    let folder = Folder::new();
     assert!(
-        desk.notes("lift -p B=[1,1,1,1;1,1,1,1] -L 1 -M 60000 --girth 6 -o big.qc")
+        folder
+            .notes("lift -p B=[1,1,1,1;1,1,1,1] -L 1 -M 60000 --girth 6 -o big.qc")
             .contains("AFF3CT")
     );
-    assert!(!desk.notes("lift c1 -M 32 -o small.qc").contains("AFF3CT"));
+    assert!(!folder.notes("lift c1 -M 32 -o small.qc").contains("AFF3CT"));
+}
+
+#[test]
+fn a_design_file_whose_string_is_a_script_opens_and_says_what_it_leaves_out() {
+    let script = "M = 512; B0 = [2 2]; B1 = [1 1]; disp(B0)";
+    let folder = Folder::with(&[("old.toml", &format!("[ensemble]\ncomponents = '{script}'"))]);
+    assert_eq!(
+        folder.fields("show old.toml", "polynomials"),
+        json!([["2 + x", "2 + x"]])
+    );
+    assert!(folder.notes("show old.toml").contains("M was left out"));
+    folder.write("h.txt", "1 1 0\n0 1 1");
+    assert!(
+        folder
+            .notes("bursts --code h.txt -L 5")
+            .contains("no effect")
+    );
 }

@@ -6,17 +6,16 @@ use std::path::Path;
 use protograph_designer::internals::report::Format;
 use protograph_designer::internals::report::run::report;
 use protograph_designer::internals::study::run::RunFile;
-use tempfile::tempdir;
 
-use super::{points, run};
-use crate::common::ROOT;
+use super::points;
+use crate::common::{Folder, ROOT};
 
 /// The samples were written by the first release. If this fails, saved runs no longer resume to the
 /// same counts: keep the samples, and raise the format of the file.
 #[test]
 fn frozen_checkpoints_resume_to_their_frozen_counts() {
     let samples = Path::new(ROOT).join("tests/samples/runs");
-    let folder = tempdir().unwrap();
+    let folder = Folder::new();
     fs::copy(
         samples.join("c2-small.alist"),
         folder.path().join("c2-small.alist"),
@@ -43,7 +42,7 @@ fn frozen_checkpoints_resume_to_their_frozen_counts() {
         )
         .unwrap();
         for output in [name.to_owned(), format!("{name}-afresh")] {
-            run(&folder, &format!("{line} {output}")).ok();
+            folder.run(&format!("{line} {output}")).ok();
             assert_eq!(
                 points(&folder.path().join(output)),
                 points(&samples.join(format!("{name}.json")))

@@ -234,3 +234,16 @@ fn tail_biting_and_known_steps_are_settings_that_a_save_keeps() {
     let saved = rig.read(super::rig::FILE);
     assert!(saved.contains("tail_biting = true") && saved.contains("known_steps = [1]"));
 }
+
+#[test]
+fn a_paste_that_is_too_long_for_its_line_is_refused_whole() {
+    let long = "1".repeat(20_000);
+    let mut rig = Rig::new(&c2());
+    for command in ["set notes", "open a design"] {
+        rig.command(command)
+            .paste(&long)
+            .shows(&["Not pasted"])
+            .hides("111");
+        rig.keys("\x1b").hides("unsaved");
+    }
+}

@@ -194,3 +194,21 @@ fn a_bundled_name_opens_that_design() {
         );
     }
 }
+
+#[test]
+fn the_drawing_marks_the_viewers_set_and_the_order_file_is_not_replaced_unasked() {
+    let mut rig = Rig::new(&c2());
+    rig.settled().keys("\t\t\tnn\x18tikz\r\r").analysed();
+    let drawing = rig.read("design-protograph.tex");
+    assert!(drawing.contains("marked] (V3)") && !drawing.contains("marked] (V1)"));
+    rig.keys("c \x18tikz\r\ro")
+        .analysed()
+        .shows(&["no stopping set"]);
+
+    fs::write(rig.path("design-systematic.alist.order"), "mine").unwrap();
+    rig.keys("\x1b\x18systematic\r\r")
+        .shows(&["Overwrite"])
+        .keys("\r")
+        .analysed();
+    assert_eq!(rig.read("design-systematic.alist.order"), "mine");
+}

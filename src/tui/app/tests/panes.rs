@@ -217,3 +217,27 @@ fn the_viewer_follows_a_set_and_a_window_round_a_ring() {
         .analysed()
         .shows(&["V1○", "punctured columns are a"]);
 }
+
+#[test]
+fn a_trace_is_replayed_in_place_of_the_channel_and_comes_back_with_its_run() {
+    let mut rig = Rig::new(&c2());
+    // Bursts of 200 in every 1,000 packets defeat each frame of 1,280 symbols.
+    let losses = ("1\n".repeat(200) + &"0\n".repeat(800)).repeat(20);
+    std::fs::write(rig.path("link.csv"), format!("lost\n{losses}")).unwrap();
+    std::fs::write(rig.path("bad.csv"), "0\n0\n").unwrap();
+    rig.press(&[Key::BackTab])
+        .keys("rbad\r")
+        .shows(&["Not replayed"]);
+    rig.keys("\x1brlink\r")
+        .shows(&["`lost`"])
+        .keys("\x1b")
+        .settled();
+    let on_trace = ["trace of 20.0k packets", "0.20", "1.00"];
+    rig.shows(&on_trace).hides("[bec]");
+    rig.keys("\x18simulation run\r\r").analysed();
+    rig.keys("r").settled().shows(&["[bec]"]).hides("trace of");
+    rig.restart("design-run.json")
+        .keys("t")
+        .shows(&on_trace)
+        .hides("[bec]");
+}

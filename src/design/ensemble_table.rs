@@ -10,7 +10,7 @@ use crate::ensemble::{Ensemble, EnsembleError, EnsembleParts, ParseError, Polyno
 use crate::support::limits::{self, Limit};
 
 /// The values of the table's keys, and the text that they were parsed from.
-pub struct Shape<'a> {
+pub struct EnsembleTable<'a> {
     pub text: &'a str,
     pub polynomials: Option<&'a Value>,
     pub components: Option<&'a Value>,
@@ -21,9 +21,9 @@ pub struct Shape<'a> {
     pub known_steps: Option<&'a Value>,
 }
 
-impl Shape<'_> {
-    /// The ensemble, or `None` if the table gives no columns.
-    pub fn read(&self) -> Result<Option<Ensemble>, Fault> {
+impl EnsembleTable<'_> {
+    /// The ensemble, or `None` if the table gives no columns. Doubts about a string go to `warnings`.
+    pub fn read(&self, warnings: &mut Vec<String>) -> Result<Option<Ensemble>, Fault> {
         let checks = count(self.checks_per_step, limits::CHECKS_PER_STEP)?;
         let length = count(self.length, limits::LENGTH)?;
         let steps = length.unwrap_or(Ensemble::DEFAULT_LENGTH);
@@ -36,6 +36,7 @@ impl Shape<'_> {
             (Some(value @ Value::String(text)), None)
             | (None, Some(value @ Value::String(text))) => {
                 let pasted = self.pasted(value, text.value())?;
+                warnings.extend_from_slice(&pasted.warnings);
                 let checks = checks.filter(|_| pasted.form != Form::Matrices);
                 (pasted.ensemble(checks, length))
                     .map_err(|error| Fault::new(value.span(), error))?

@@ -8,26 +8,26 @@ pub const DECIMALS: usize = 4;
 
 /// A number that is known to lie between two others.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Known {
+pub struct Interval {
     low: f64,
     high: f64,
     /// An interval wider than this has no single value.
     tolerance: f64,
 }
 
-impl From<Threshold> for Known {
+impl From<Threshold> for Interval {
     fn from(threshold: Threshold) -> Self {
         Self::between([threshold.lower(), threshold.upper()], Threshold::WIDE)
     }
 }
 
-impl From<f64> for Known {
+impl From<f64> for Interval {
     fn from(exact: f64) -> Self {
         Self::between([exact; 2], 0.0)
     }
 }
 
-impl Known {
+impl Interval {
     /// A number between these ends, which has a single value if they are within `tolerance`.
     pub fn between([low, high]: [f64; 2], tolerance: f64) -> Self {
         Self {
@@ -122,7 +122,7 @@ mod tests {
             (0.458_141, 0.458_157, "0.458", 0.458_15),
             (0.0, 0.0, "0.0000", 0.0),
         ] {
-            let cell = Known::between([low, high], Threshold::WIDE).cell(4);
+            let cell = Interval::between([low, high], Threshold::WIDE).cell(4);
             assert_eq!(cell.shown(), shown);
             let found = cell.value().as_f64().unwrap();
             assert!((low..=high).contains(&found) && (found - value).abs() <= (high - low) / 2.0);
@@ -137,10 +137,10 @@ mod tests {
             ([0.0, 1.0], "0.0000..1.0000"),
             ([0.25, f64::INFINITY], ">0.2500"),
         ] {
-            let wide = Known::between(ends, Threshold::WIDE);
+            let wide = Interval::between(ends, Threshold::WIDE);
             assert_eq!(wide.cell(4).shown(), shown);
             for decimals in 1..=5 {
-                let difference = Known::from(0.5).minus(wide);
+                let difference = Interval::from(0.5).minus(wide);
                 let cells = [
                     wide.cell(decimals),
                     difference.signed_cell(decimals),
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_difference_that_may_have_either_sign_is_zero() {
-        let one = Known::between([0.499_999, 0.500_001], Threshold::WIDE);
+        let one = Interval::between([0.499_999, 0.500_001], Threshold::WIDE);
         let cell = one.minus(one).signed_cell(4);
         assert_eq!(
             (cell.shown(), cell.value().to_string().as_str()),
