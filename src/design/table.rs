@@ -194,8 +194,8 @@ settings! {
             .help("Stop after this many iterations; 10000 gives the paper's BP figures"),
         |limit| within(limit, 1.., "at least 1");
 
-    LiftSize lift.size "the lift size M" =>
-        row(LIFT, "lift size M", Value("M")).short('M'),
+    LiftSize lift.size "the symbols that each column becomes" =>
+        row(LIFT, "lift size M", Value("M")).short('M').help("The lift size M"),
         |&size| up_to(limits::LIFT_SIZE, size);
     LiftMethod lift.method "circulant or random" =>
         row(LIFT, "method", Choice("circulant|random")).help("How the permutations are chosen");

@@ -218,3 +218,20 @@ fn no_two_guides_share_a_swatch() {
         .map(|node| (node.attribute("stroke"), node.attribute("stroke-dasharray")));
     assert_eq!(swatches.collect::<std::collections::HashSet<_>>().len(), 8);
 }
+
+#[test]
+fn the_estimates_of_two_runs_can_be_told_apart() {
+    let mut plot = plot(
+        [0.2, 0.3]
+            .map(|x| Point::estimated(x, 1e-9, 5e-10, 2e-9))
+            .to_vec(),
+    );
+    let style = Some(Style { marker: 0, line: 1 });
+    plot.series.push(Series {
+        style,
+        ..plot.series[0].clone()
+    });
+    let text = plot.to_svg();
+    let curves = text.split("class=\"legend\"").next().unwrap();
+    assert_eq!(curves.matches("\"1.4 2.4\"").count(), 1);
+}

@@ -20,7 +20,9 @@ pub(super) fn paragraph(text: &str) -> String {
         .word_splitter(textwrap::WordSplitter::NoHyphenation)
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit)
         .break_words(false);
-    textwrap::fill(&plain(text), options) + "\n"
+    // No-break spaces keep each polynomial on one line.
+    let (sum, unbroken) = (" + ", "\u{a0}+\u{a0}");
+    textwrap::fill(&plain(text).replace(sum, unbroken), options).replace(unbroken, sum) + "\n"
 }
 
 /// Numbers line up on the right and words on the left. A header with no words in it is left out.

@@ -55,6 +55,8 @@ pub enum Action {
     Construct(Construction),
     /// Takes the columns of this ensemble, as an edit.
     Adopt(Ensemble),
+    /// Takes this design with its settings, as an edit.
+    AdoptWhole(Box<Design>),
     /// Pastes this text at a line of the protograph.
     Paste(usize, String),
     Pin(PathBuf),

@@ -177,8 +177,8 @@ pub const BINDINGS: &[Binding] = &[
     bind(Command::EditFields(Pane::Thresholds), THRESHOLDS, &[Char('e')], "edit", "Edit delta, the windows and the targeted steps"),
 
     bind(Command::ToggleColumn, STOPPING, &[Char(' '), Key::Enter], "toggle", "Add the column to the set, or take it out"),
-    bind(Command::NextSet, STOPPING, &[Char('n')], "next", "Next minimal stopping set"),
-    bind(Command::PreviousSet, STOPPING, &[Char('p')], "", "Previous minimal stopping set"),
+    bind(Command::NextSet, STOPPING, &[Char('n')], "next", "Next stopping set"),
+    bind(Command::PreviousSet, STOPPING, &[Char('p')], "", "Previous stopping set"),
     bind(Command::SmallestSet, STOPPING, &[Char('s')], "", "Show the smallest stopping set"),
     bind(Command::LiftedSet, STOPPING, &[Char('f')], "floor", "Error floor: where the lifted code's weakest stopping set lies"),
     bind(Command::ClearSet, STOPPING, &[Char('c')], "clear", "Clear the set, to choose columns yourself"),

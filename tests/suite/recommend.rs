@@ -72,7 +72,7 @@ fn the_ideal_rate_is_that_of_an_independent_computation() {
 #[test]
 fn figures_that_are_no_budget_are_refused() {
     for (from, to, words) in [
-        ("10%", "10", "write 5% as"),
+        ("10%", "10", "write 5% or 0.05"),
         ("1e-2", "0.2", "below the loss"),
         ("1e-2", "0", "at least 1e-14"),
         ("96", "5", "from 32"),

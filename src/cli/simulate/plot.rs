@@ -155,5 +155,6 @@ pub fn run(args: Args) -> Outcome {
     let guides = Guides::of_all(&files, &common::start(None)?)?;
     let plot = figure(&files, &guides, args.measure, windows);
     args.overwrite.write(&args.output, args.figure.svg(plot))?;
+    common::tell(format_args!("wrote {}", args.output.display()));
     Ok(Status::Done)
 }

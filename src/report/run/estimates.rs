@@ -148,7 +148,7 @@ fn shortfall(run: &Run, index: usize, decoder: Decoder, readings: &[Reading]) ->
 fn add_lifts(report: Report, run: &Run, first_seed: u64) -> Report {
     let seeds = (0..).map(|index| first_seed.wrapping_add(index));
     let lifts = seeds.zip(run.relative_cers()).collect_vec();
-    let mut table = Table::new(["lift seed", "CER over the average"].map(Column::display));
+    let mut table = Table::new(["lift seed", "CER / average CER"].map(Column::display));
     for &(seed, relative) in &lifts {
         table.push([
             seed.into(),

@@ -36,7 +36,7 @@ pub(super) fn add_to(report: Report, payload: Option<&Payload>) -> Report {
     let note = match encoding.gigabits_per_second() {
         None => "No frame was decoded this time, so no packets were sent.".to_owned(),
         Some(speed) => format!(
-            "{} frames carried {data} packets of {bytes} bytes in {sent}. Every byte delivered was \
+            "Each of {} frames carried {data} data packets of {bytes} bytes, as {sent} packets. Every byte delivered was \
              right, and the codec lost just what was counted. One thread encoded {speed:.2} Gbit/s \
              of data; the table has the speeds of decoding.",
             encoding.frames

@@ -33,6 +33,7 @@ pub(super) fn rate_cell_among(rate: ErasureRate, all: impl Iterator<Item = Erasu
     let decimals = |rate: ErasureRate| rate.to_string().len().saturating_sub(2);
     match all.map(decimals).max() {
         Some(most @ ..=10) => Cell::fixed(rate.get(), most),
+        _ if rate.get() >= 0.01 => Cell::fixed(rate.get(), 7),
         _ => Cell::scientific(rate.get(), 5),
     }
 }
@@ -68,7 +69,13 @@ pub(super) fn add_to(mut report: Report, run: &Run) -> Report {
     });
     report = report.meta("failure_starts", starts.collect_vec());
     if !failing.is_empty() && run.shape().steps > 1 {
-        let title = "Where failures start (the chain from left to right; 9 is the commonest place, a dot is none)";
+        let each = match run.shape().steps.div_ceil(PICTURE_WIDTH) {
+            1 => String::new(),
+            steps => format!(", {steps} steps to a mark"),
+        };
+        let title = format!(
+            "Where failures start (the chain from left to right{each}; 9 is the commonest place, a dot is none)"
+        );
         report = report.section(title, starts_table(run, &failing));
     }
     report
@@ -111,7 +118,8 @@ fn needed_table(run: &Run, points: &[&Point]) -> Table {
             match point.needed.window_for(0.99) {
                 // No window is that large.
                 Some(size) if size >= run.shape().steps => decoder_cell(Decoder::Bp),
-                size => size.into(),
+                Some(size) => size.into(),
+                None => Cell::missing().shown_as("none"),
             },
         ]);
         table.push(row);

@@ -146,7 +146,12 @@ impl Pen {
     }
 
     pub fn curve(self, spots: &[Spot], estimated: bool) -> Path {
-        let dashes = if estimated { "1.4 2.4" } else { self.dashes };
+        // Dashes tell one run from another, so only a solid line turns dotted.
+        let dashes = if estimated && self.dashes == DASHES[0] {
+            "1.4 2.4"
+        } else {
+            self.dashes
+        };
         line(spots, self.colour, self.width).set("stroke-dasharray", dashes)
     }
 

@@ -148,7 +148,8 @@ pub fn parse_loss(text: &str) -> Result<ErasureRate, String> {
         None => numbers::real(text),
     };
     let share = share.map_err(|error| error.to_string())?;
-    ErasureRate::try_from(share).map_err(|error| format!("{error}; write 5% as 5% or 0.05"))
+    ErasureRate::try_from(share)
+        .map_err(|error| format!("{error}; for five per cent, write 5% or 0.05"))
 }
 
 /// By bisection, the first number of `range` at which `holds` is true, or the end of the range.

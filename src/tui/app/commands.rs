@@ -36,6 +36,7 @@ impl App {
                 self.dialog = Some(Dialog::Construction(ConstructionForm::new(construction)))
             }
             Action::Adopt(ensemble) => self.adopt(&ensemble),
+            Action::AdoptWhole(design) => self.adopt_whole(&design),
             Action::Paste(row, text) => self.paste_columns(row, &text),
             Action::Pin(path) => match Document::open(path) {
                 Ok((document, opened)) => {

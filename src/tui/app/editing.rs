@@ -3,6 +3,7 @@
 use tui_input::Input;
 
 use super::model::App;
+use crate::design::Design;
 use crate::ensemble::Ensemble;
 use crate::support::limits;
 use crate::tui::command::Pane;
@@ -10,7 +11,7 @@ use crate::tui::dialogs::{Dialog, SettingsList};
 use crate::tui::key::Key;
 use crate::tui::panes::editor::EditorPane;
 use crate::tui::panes::{Place, fields};
-use crate::tui::state::{EditKind, Field};
+use crate::tui::state::{Draft, EditKind, Field};
 use crate::tui::view::line_edit;
 
 impl App {
@@ -93,6 +94,16 @@ impl App {
             });
         (self.editor, self.cursor) = (EditorPane::of(ensemble), None);
         self.notify(format!("{what} are replaced; ^Z takes it back"));
+    }
+
+    /// Takes `design` with its name and settings, as one edit.
+    pub(super) fn adopt_whole(&mut self, design: &Design) {
+        self.session
+            .edit(EditKind::Alone, Field::Polynomial(0), |draft| {
+                *draft = Draft::of(design)
+            });
+        (self.editor, self.cursor) = (EditorPane::of(&design.ensemble), None);
+        self.notify("The design and its settings are replaced; ^Z takes it back");
     }
 
     pub(super) fn add_column(&mut self) {

@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 
 use super::layout::ALL_FIVE;
 use super::model::App;
+use crate::analysis::threshold::ThresholdChannel;
 use crate::tui::command::{BINDINGS, Binding, Command, Pane};
 use crate::tui::state::Field;
 use crate::tui::view::{Surface, Target, Tone};
@@ -103,6 +104,7 @@ impl App {
             _ if self.typing().is_some() && key.is_text() => return None,
             Command::LongRun if self.work.runs.is_long_running() => "stop",
             Command::Replay if self.work.runs.trace().is_some() => "model",
+            Command::Awgn if self.thresholds.channel == ThresholdChannel::Awgn => "BEC",
             Command::RateTable if self.simulation.shows_table => "plot",
             _ => binding.hint,
         };

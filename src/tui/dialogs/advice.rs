@@ -6,6 +6,7 @@ use ratatui::layout::Rect;
 use super::frame;
 use crate::analysis::rules::Rule;
 use crate::analysis::threshold::ThresholdQuery;
+use crate::ensemble::Window;
 use crate::search::Suggestion;
 use crate::support::text::or_none;
 use crate::tui::action::{Action, Reply};
@@ -126,7 +127,7 @@ impl AdviceList {
             2,
         );
         let selected = self.selected.min(advice.helpful.len() - 1);
-        Grid::focused(columns(&advice.helpful, &decoder), selected).draw(
+        Grid::focused(columns(&advice.helpful, self.query.window), selected).draw(
             surface,
             list,
             Target::Item,
@@ -135,7 +136,7 @@ impl AdviceList {
     }
 }
 
-fn columns(edits: &[Suggestion], decoder: &str) -> Vec<Column> {
+fn columns(edits: &[Suggestion], window: Window) -> Vec<Column> {
     let column = |heading: &str, cell: &dyn Fn(&Suggestion) -> String| {
         Column::plain(heading, edits.iter().map(cell))
     };
@@ -157,17 +158,22 @@ fn columns(edits: &[Suggestion], decoder: &str) -> Vec<Column> {
             .flatten()
             .join(", ")
     };
-    vec![
+    let mut columns = vec![
         column("threshold", &|edit| {
             format!("{:+.5}", edit.threshold_change)
         }),
         column("BP span", &|edit| {
             change(edit.span_before, edit.result.span)
         }),
-        column(&format!("{} span", decoder.replace(' ', "")), &|edit| {
-            change(edit.window_span_before, edit.result.window_span)
-        }),
+        column(
+            &format!("{} span", window.label().replace(' ', "")),
+            &|edit| change(edit.window_span_before, edit.result.window_span),
+        ),
         column("rules", &rules).left(),
         column("edit", &|edit| edit.description.clone()).left(),
-    ]
+    ];
+    if window == Window::Bp {
+        columns.remove(2);
+    }
+    columns
 }

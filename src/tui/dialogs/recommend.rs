@@ -11,7 +11,7 @@ use crate::report::recommend::{caveats, outline, ser, titled, verdict};
 use crate::simulation::{Trace, TraceOptions};
 use crate::study::recommend::{LinkBudget, Measured, parse_loss};
 use crate::study::run::open_trace;
-use crate::tui::action::{Action, Departure, Reply};
+use crate::tui::action::{Action, Reply};
 use crate::tui::key::Key;
 use crate::tui::panes::Scene;
 use crate::tui::view::grid::Column;
@@ -145,7 +145,7 @@ impl RecommendForm {
                 if let Some(row) = self.finder.row(designs.len()) =>
             {
                 let design = Box::new(titled(&budget, &designs[row]));
-                return Reply::Close(Action::Depart(Departure::Start(design)));
+                return Reply::Close(Action::AdoptWhole(design));
             }
             _ => self.finder.press(key, designs.len()),
         }

@@ -188,7 +188,7 @@ impl SearchForm {
             Some(_) => "Enter adopt · Tab change the parameters · ^R stop or restart · Esc close",
             None => "↑↓ field · Tab results · ^R stop or restart · Esc close",
         };
-        let inside = frame::open(surface, "Search", keys, (120, 44));
+        let inside = frame::open(surface, "Search the regular designs", keys, (120, 44));
         // A small terminal shows the parameters only while they have the cursor.
         let is_hidden = inside.height < 14 && self.finder.selected.is_some();
         let results = below(inside, if is_hidden { 0 } else { 5 });
@@ -258,7 +258,7 @@ fn columns(designs: &[Candidate], window: Window) -> Vec<Column> {
     let column = |heading: &str, cell: &dyn Fn(&Candidate) -> String| {
         Column::plain(heading, designs.iter().map(cell))
     };
-    vec![
+    let mut columns = vec![
         column("threshold", &|design| design.threshold.to_string()),
         column("BP span", &|design| or_none(design.span)),
         column(
@@ -275,7 +275,11 @@ fn columns(designs: &[Candidate], window: Window) -> Vec<Column> {
                 .replace(" + ", "+")
         })
         .left(),
-    ]
+    ];
+    if window == Window::Bp {
+        columns.remove(2);
+    }
+    columns
 }
 
 fn plot(designs: &[Candidate], chosen: &Candidate, request: &Request, scene: &Scene) -> Plot {

@@ -57,7 +57,11 @@ pub fn for_the_screen(mut plot: Plot, run: &Run) -> Plot {
             }
         }
     }
-    let margin = ((high - low) * 0.02).max(high * 0.002);
+    let margin = if high > low {
+        (high - low) * 0.02
+    } else {
+        high * 0.2
+    };
     plot.x.range = Some((low - margin, high + margin));
     plot
 }

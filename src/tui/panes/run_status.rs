@@ -45,6 +45,9 @@ pub fn status(state: &RunState, running: bool, lifted: bool) -> Vec<String> {
         (_, true) => format!("{name} done"),
         (true, _) if run.points().is_empty() => return vec!["finding the waterfalls…".to_owned()],
         (true, _) => format!("{name} {percent}"),
+        (false, _) if state.length == Some(RunLength::Short) => {
+            format!("short run timed out at {percent}")
+        }
         (false, _) => format!("{name} stopped at {percent}"),
     };
     let filled = ((progress * BAR as f64) as usize).min(BAR);

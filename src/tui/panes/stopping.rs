@@ -18,7 +18,7 @@ use crate::tui::view::{Edge, Surface, Tone, split_bottom};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Choice {
-    /// One of the minimal sets; the first is the witness of the span.
+    /// One of the listed sets; the first is the witness of the span.
     Listed(usize),
     /// A listed set, moved along the chain by `steps` steps of `width` columns.
     Moved {
@@ -96,7 +96,7 @@ impl StoppingPane {
         }
     }
 
-    /// Shows the next minimal set or, with a `step` of −1, the one before. Under BP the listed sets
+    /// Shows the next set or, with a `step` of −1, the one before. Under BP the listed sets
     /// are followed by their copies further along the chain, unless steps are known.
     pub fn step(&mut self, step: isize, sets: &Sets, ensemble: &Ensemble, window: Window) {
         let (listed, width) = (
@@ -289,13 +289,13 @@ impl StoppingPane {
                     " (a smaller one may exist)"
                 };
                 format!(
-                    "minimal set {} of {count}, size {}{doubt}",
+                    "set {} of {count}, size {}{doubt}",
                     index + 1,
                     self.set(sets).len()
                 )
             }
             (Choice::Moved { index, steps, .. }, _) => {
-                format!("minimal set {}, from step {}", index + 1, steps + 1)
+                format!("set {}, from step {}", index + 1, steps + 1)
             }
             (_, None) => "searching…".to_owned(),
         };

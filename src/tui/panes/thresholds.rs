@@ -169,7 +169,7 @@ impl ThresholdsPane {
                 View::Table => None,
                 View::Targets(_) => Some(format!("◂ {} ▸", self.chosen(design).window.label())),
                 View::Plot(against) => Some(format!("◂ against {} ▸", against.symbol())),
-                View::Exit => Some("◂ BEC, uncoupled ▸".to_owned()),
+                View::Exit => Some("◂ uncoupled EXIT ▸".to_owned()),
             },
         ];
         let subject = subject.iter().flatten().join(" ");

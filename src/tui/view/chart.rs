@@ -14,6 +14,9 @@ use crate::report::ruler::{Ruler, Tick};
 /// With fewer lines than this, the horizontal axis is only its labels.
 const ROOMY: usize = 9;
 
+/// With fewer rows than this, ticks cannot be spaced evenly, so a linear axis names only its ends.
+const TICKED: usize = 6;
+
 /// The marker of a curve. A second design's curves have hollow ones.
 pub fn marker(style: Style) -> &'static str {
     let markers = [["●", "▲", "■", "◆", "▼"], ["○", "△", "□", "◇", "▽"]];
@@ -47,7 +50,13 @@ pub fn draw_at(surface: &mut Surface, area: Rect, plot: &Plot, cursor: Option<f6
     for row in 0..rows {
         surface.text(area, left - 1, top + row, "│", Tone::Faint);
     }
-    let placed = labels(&axes.up).filter_map(|(value, label)| Some((axes.row(value)?, label)));
+    let mut marks = labels(&axes.up).collect_vec();
+    if plot.y.scale != Scale::Log && rows < TICKED && marks.len() > 2 {
+        marks.drain(1..marks.len() - 1);
+    }
+    let placed = marks
+        .into_iter()
+        .filter_map(|(value, label)| Some((axes.row(value)?, label)));
     for (row, label) in placed.unique_by(|(row, _)| *row) {
         surface.text_before(area, left, top + row, &format!("{label}┤"), Tone::Faint);
     }
@@ -135,7 +144,9 @@ impl Axes {
     fn new(surface: &Surface, plot: &Plot, width: usize, rows: usize) -> Self {
         let steps_up = match plot.y.scale {
             Scale::Log => rows - 1,
-            Scale::Linear | Scale::Whole => (rows / 2).max(rows.min(4) - 1),
+            // Small steps keep the ends close to the curves.
+            Scale::Linear | Scale::Whole if rows < TICKED => 8,
+            Scale::Linear | Scale::Whole => rows / 2,
         };
         let [across, up] = plot.rulers([(width / 7) as f64, steps_up as f64]);
         let widest = labels(&up).map(|(_, label)| surface.width(&label)).max();

@@ -33,7 +33,7 @@ fn the_window_that_is_advised_can_be_asked_for() {
     assert!(
         advised
             .iter()
-            .all(|window| ["3", "4", "5", "BP", "-"].contains(window)),
+            .all(|window| ["3", "4", "5", "BP", "none"].contains(window)),
         "{advised:?}"
     );
 }

@@ -12,17 +12,15 @@ fn the_viewer_follows_the_table_and_judges_the_users_own_set() {
         "▐V2▌▐V3▌",
         "target",
     ]);
-    rig.keys("\tn").shows(&["minimal set 2 of 6"]);
+    rig.keys("\tn").shows(&["set 2 of 6"]);
     rig.press(&[Key::BackTab, Key::Up])
         .keys("\t")
         .analysed()
         .keys(" ")
         .shows(&["not a stopping set: c3 recovers V4", "✗ 1"]);
     rig.keys(" ").shows(&["a stopping set of size 2"]);
-    rig.keys("nn")
-        .shows(&["minimal set 2 of 2", "▐V1▌▐V2▌ V3 ▐V4▌"]);
-    rig.keys("n")
-        .shows(&["minimal set 1, from step 2", "▐V3▌", "▐V6▌"]);
+    rig.keys("nn").shows(&["set 2 of 2", "▐V1▌▐V2▌ V3 ▐V4▌"]);
+    rig.keys("n").shows(&["set 1, from step 2", "▐V3▌", "▐V6▌"]);
     rig.keys("ppp").shows(&["▐V37▌", "▐V40▌"]);
     rig.keys("b")
         .shows(&["Least W with the span of BP: 4", "65 to 127 symbols"]);
@@ -180,6 +178,12 @@ fn a_recommended_design_is_adopted_with_its_lift_and_channel() {
     assert_eq!(
         (&adopted.ensemble, adopted.settings()),
         (&best.ensemble, best.settings())
+    );
+    // It took a search to find, so it is work that must not be lost.
+    rig.keys("\x11").shows(&["Unsaved changes"]).keys("\x1b");
+    assert_eq!(
+        rig.keys("\x1a").hides("unsaved").polynomials(),
+        "2 + x^2; 2 + x"
     );
 }
 

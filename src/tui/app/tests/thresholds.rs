@@ -40,3 +40,22 @@ fn the_plots_go_round_and_p_returns_to_the_table() {
         .keys("p")
         .shows(&["0.4586"]);
 }
+
+#[test]
+fn a_low_plot_names_only_the_ends_of_its_axis() {
+    let screen = Rig::new(&c2()).keys("\t\tap").analysed().screen(80, 24);
+    let rows = screen
+        .lines()
+        .skip_while(|line| !line.contains("against W"))
+        .take(6);
+    let labels = rows.filter_map(|line| {
+        line.split_once('┤')?
+            .0
+            .trim_matches(['┃', ' '])
+            .parse()
+            .ok()
+    });
+    let labels: Vec<f64> = labels.collect();
+    // The curve falls from 1.64 dB, and BP needs 0.92.
+    assert!(matches!(labels[..], [1.64..1.85, 0.75..0.92]), "{screen}");
+}
