@@ -1,5 +1,8 @@
 //! The reciprocal channel approximation as it is defined: flooding on SNRs, and bisection on σ.
 //! It is the tests' oracle and the benchmark's baseline, and shares no logic with the solver.
+//!
+//! It stops once no SNR gains 1e-10 in an iteration. So it reads low on the rare punctured designs
+//! in which a much smaller SNR would grow until the chain decodes.
 
 use std::f64::consts::{LN_2, PI};
 use std::sync::LazyLock;

@@ -1,8 +1,6 @@
 use super::Verdict::{Advice, Fail, NotApplicable, Pass};
 use super::*;
-use crate::analysis::stopping::samples::{ensemble, general_ensembles, random_ensembles};
-
-const C8: &str = "1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7";
+use crate::analysis::stopping::samples::{C8, ensemble, general_ensembles, random_ensembles};
 
 #[test]
 fn the_papers_designs_get_their_verdicts() {

@@ -1,9 +1,14 @@
-//! Ensembles for the tests of rules, spans and searches.
+//! Ensembles for the tests of every layer from the analysis up.
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::ensemble::{Ensemble, EnsembleParts, Polynomial};
+
+pub const C1: &str = "1+x+x^2; 1+x+x^2";
+pub const C2: &str = "2+x^2; 2+x";
+/// J' = 2.
+pub const C8: &str = "1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7";
 
 /// The ensemble of some polynomials parted by semicolons.
 pub fn ensemble(polynomials: &str, checks_per_step: usize, length: usize) -> Ensemble {

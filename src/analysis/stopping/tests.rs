@@ -5,13 +5,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 mod general;
 
 use super::bounds::SpanBound;
-use super::samples::{ensemble, general_ensembles, random_ensembles};
+use super::samples::{C1, C2, C8, ensemble, general_ensembles, random_ensembles};
 use super::*;
 use crate::ensemble::{Ensemble, Polynomial, Window, construction};
 use crate::support::{Cancel, Cancelled};
-
-const C2: &str = "2+x^2; 2+x";
-const C8: &str = "1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7";
 
 fn span_under(design: &Ensemble, window: Window, targets: usize) -> Option<usize> {
     span(design, window, targets, &Cancel::new()).unwrap()
@@ -190,7 +187,7 @@ fn inspection_says_why_a_set_is_harmless() {
 #[test]
 fn examples_8_10_and_11() {
     let shown = |design, window, targets| witness(design, window, targets).unwrap().to_string();
-    let [c1, c2, c3] = ["1+x+x^2; 1+x+x^2", C2, "2+x; 2+x"].map(|text| ensemble(text, 1, 20));
+    let [c1, c2, c3] = [C1, C2, "2+x; 2+x"].map(|text| ensemble(text, 1, 20));
     assert_eq!(shown(&c1, Window::Bp, 1), "span 2: {V1, V2}");
     assert_eq!(shown(&c3, Window::Bp, 1), "span 2: {V1, V2}");
     assert_eq!(shown(&c2, Window::Bp, 1), "span 4: {V1, V4}");

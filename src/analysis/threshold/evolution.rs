@@ -13,6 +13,9 @@ use crate::support::{Cancel, Cancelled};
 /// How many iterations pass between two looks for a stall.
 const STALL_INTERVAL: u64 = 16;
 
+/// Below this, 1 − x has lost too many digits in x, and is flooded by itself.
+const SMALL_COMPLEMENT: f64 = 1e-4;
+
 /// Where an [`Evolution`] stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EvolutionStatus {
@@ -37,6 +40,12 @@ pub struct Evolution {
     erasure_rate: f64,
     state: Vec<f64>,
     messages: Messages,
+    /// 1 − x for each edge, for as long as `near_one` is not empty.
+    complement: Vec<f64>,
+    /// The punctured nodes' edges whose message is not 1 for ever.
+    recoverable: Vec<usize>,
+    /// Those of them whose 1 − x is still below [`SMALL_COMPLEMENT`], each with that value.
+    near_one: Vec<(usize, f64)>,
     iterations: u64,
     status: EvolutionStatus,
 }
@@ -51,8 +60,8 @@ impl Evolution {
     ) -> Result<Self, Cancelled> {
         let mut unlimited = Meter::new(u64::MAX, cancel);
         let mut system = System::of(step, view, &mut unlimited).map_err(|_| Cancelled)?;
-        // Seeds would change the number of iterations.
-        system.graph.seeded.clear();
+        // Seeds would change the number of iterations, so these edges get their exact 1 − x.
+        let recoverable = std::mem::take(&mut system.graph.seeded);
         // Under a limit, a small enough posterior counts as 0 even if it can never reach 0.
         system.never_clears &= max_iterations.is_none();
         Ok(Self {
@@ -63,6 +72,9 @@ impl Evolution {
             erasure_rate: 0.0,
             state: Vec::new(),
             messages: Messages::new(&system.graph),
+            complement: Vec::new(),
+            recoverable,
+            near_one: Vec::new(),
             iterations: 0,
             status: EvolutionStatus::Running,
             system,
@@ -122,20 +134,25 @@ impl Evolution {
             }
             if self.iterations == 0 {
                 self.state = self.system.graph.top(self.erasure_rate);
+                self.near_one = self.recoverable.iter().map(|&edge| (edge, 0.0)).collect();
+                if !self.near_one.is_empty() {
+                    self.complement = self.state.iter().map(|x| 1.0 - x).collect();
+                }
             } else {
                 std::mem::swap(&mut self.state, &mut self.messages.to_check);
             }
             cancel.check()?;
-            let (system, messages) = (&self.system, &mut self.messages);
-            system
-                .graph
-                .iterate(&self.state, self.erasure_rate, messages, cancel)?;
+            let graph = &self.system.graph;
+            graph.iterate(&self.state, self.erasure_rate, &mut self.messages, cancel)?;
+            let complement_grew = self.advance_complement(cancel)?;
+            let (system, messages) = (&self.system, &self.messages);
             self.iterations += 1;
             let possible = system.hopeless().is_none() && self.erasure_rate <= self.upper;
             if possible && system.meets_goal(messages) {
                 self.status = EvolutionStatus::Decoded;
             } else if self.iterations == self.max_iterations
                 || self.iterations.is_multiple_of(STALL_INTERVAL)
+                    && !complement_grew
                     && (system.proves_failure(&self.state, self.erasure_rate, messages)
                         || self.state == messages.to_check)
             {
@@ -143,6 +160,25 @@ impl Evolution {
             }
         }
         Ok(self.status)
+    }
+
+    /// Sets the next messages that are near 1 from their complements. Returns whether any of those grew.
+    fn advance_complement(&mut self, cancel: &Cancel) -> Result<bool, Cancelled> {
+        if self.near_one.is_empty() {
+            return Ok(false);
+        }
+        let graph = &self.system.graph;
+        graph.iterate_complement(&mut self.complement, self.erasure_rate, cancel)?;
+        let mut grew = false;
+        for (edge, known) in &mut self.near_one {
+            grew |= self.complement[*edge] > *known * (1.0 + 0.1 * SLACK);
+            *known = self.complement[*edge];
+        }
+        self.near_one.retain(|&(_, known)| known < SMALL_COMPLEMENT);
+        for &(edge, known) in &self.near_one {
+            self.messages.to_check[edge] = 1.0 - known;
+        }
+        Ok(grew)
     }
 
     /// The iterations so far.

@@ -258,6 +258,44 @@ impl Graph {
         Ok(())
     }
 
+    /// One flooding iteration on `known`, which holds 1 − x for each edge and so keeps its digits
+    /// where x is near 1. The two kinds of node swap rules, and so do the two maps.
+    pub fn iterate_complement(
+        &self,
+        known: &mut [f64],
+        erasure_rate: f64,
+        cancel: &Cancel,
+    ) -> Result<(), Cancelled> {
+        if let Some(maps) = self.maps {
+            known.iter_mut().for_each(|q| *q = maps.outward(*q).0);
+        }
+        let mut scratch = Vec::new();
+        for (check, (range, inflow)) in ranges(&self.check_starts).zip(&self.inflow).enumerate() {
+            poll(check, cancel)?;
+            let members = self.check_edges[range].iter().map(|&edge| edge as usize);
+            let edges = members.map(|edge| (edge, self.edges[edge].at_check));
+            join_others(known, edges, 1.0 - inflow, 1.0, |a, b| a * b, &mut scratch);
+        }
+        if let Some(maps) = self.maps {
+            known.iter_mut().for_each(|q| *q = maps.inward(*q).0);
+        }
+        for (variable, range) in self.variable_nodes().enumerate() {
+            poll(variable, cancel)?;
+            if let Some(first) = self.edges[range.clone()].first() {
+                let edges = range.map(|edge| (edge, self.edges[edge].parallel.into()));
+                join_others(
+                    known,
+                    edges,
+                    1.0 - first.prior(erasure_rate),
+                    0.0,
+                    either,
+                    &mut scratch,
+                );
+            }
+        }
+        Ok(())
+    }
+
     /// A check node adds −ln(1 − x) over its messages. This is the change of a message for each unit
     /// of that sum: 1 − x, divided on the AWGN channel by the slope of the map.
     #[inline(always)]
@@ -333,6 +371,30 @@ impl Graph {
             let edge = edges.next()?;
             Some(messages.to_check[edge] * messages.to_variable[edge])
         })
+    }
+}
+
+/// Replaces the message on each of a node's `edges`, which come with their multiplicities, by the
+/// `join` of `prior` and all the other messages.
+fn join_others(
+    messages: &mut [f64],
+    edges: impl DoubleEndedIterator<Item = (usize, u32)> + Clone,
+    prior: f64,
+    identity: f64,
+    join: impl Fn(f64, f64) -> f64 + Copy,
+    prefixes: &mut Vec<f64>,
+) {
+    prefixes.clear();
+    let mut before = prior;
+    for (edge, count) in edges.clone() {
+        let prefix = repeat(before, messages[edge], count - 1, join);
+        prefixes.push(prefix);
+        before = join(prefix, messages[edge]);
+    }
+    let mut after = identity;
+    for ((edge, count), &prefix) in edges.rev().zip(prefixes.iter().rev()) {
+        let incoming = std::mem::replace(&mut messages[edge], join(prefix, after));
+        after = repeat(after, incoming, count, join);
     }
 }
 

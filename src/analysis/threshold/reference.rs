@@ -2,6 +2,9 @@
 //!
 //! It shares no logic with the solver. It lays out the component matrices itself, keeps a message
 //! for every single edge, floods from a cold start, and finds a threshold by bisection.
+//!
+//! On a punctured node's edge, 1 − x can be too small for a double to tell x from 1, and still grow
+//! until the chain decodes. So a design with punctured columns floods on 1 − x as well.
 
 use super::interval::Threshold;
 use super::query::{ThresholdError, ThresholdQuery};
@@ -25,6 +28,9 @@ pub struct Flooding {
     check_nodes: Vec<(Vec<usize>, f64)>,
     to_check: Vec<f64>,
     to_variable: Vec<f64>,
+    /// 1 − `to_check` and 1 − `to_variable`. They are empty if nothing is punctured.
+    known_to_check: Vec<f64>,
+    known_to_variable: Vec<f64>,
     posteriors: Vec<f64>,
     steps: usize,
     query: ThresholdQuery,
@@ -77,53 +83,73 @@ impl Flooding {
                 }
             }
         }
+        let complements = if ensemble.punctured().is_empty() {
+            0
+        } else {
+            count
+        };
         Self {
             posteriors: vec![0.0; variable_nodes.len()],
             variable_nodes,
             check_nodes,
             to_check: vec![0.0; count],
             to_variable: vec![0.0; count],
+            known_to_check: vec![0.0; complements],
+            known_to_variable: vec![0.0; complements],
             steps,
             query: *query,
         }
     }
 
-    /// Sets every check-to-variable message to `erased`, and lets the variable nodes answer.
+    /// Sets every check-to-variable message to `erased`, and updates the variable nodes.
     fn start(&mut self, erased: f64, erasure_rate: f64) {
         self.to_variable.fill(erased);
+        self.known_to_variable.fill(1.0 - erased);
         self.update_variable_nodes(erasure_rate);
     }
 
-    /// Each message is the prior times the other incoming messages.
+    /// A variable node's message is erased if its prior and all other incoming messages are.
     fn update_variable_nodes(&mut self, erasure_rate: f64) {
         for (node, posterior) in self.variable_nodes.iter().zip(&mut self.posteriors) {
-            *posterior = if node.punctured { 1.0 } else { erasure_rate };
-            for &edge in &node.edges {
-                self.to_check[edge] = *posterior;
-                *posterior *= self.to_variable[edge];
+            let prior = if node.punctured { 1.0 } else { erasure_rate };
+            *posterior = extrinsic(
+                &node.edges,
+                prior,
+                1.0,
+                both,
+                &self.to_variable,
+                &mut self.to_check,
+            );
+            if !self.known_to_check.is_empty() {
+                let (incoming, known) = (&self.known_to_variable, &mut self.known_to_check);
+                extrinsic(&node.edges, 1.0 - prior, 0.0, any, incoming, known);
             }
-            let mut later = 1.0;
-            for &edge in node.edges.iter().rev() {
-                let message = self.to_check[edge] * later;
-                self.to_check[edge] = if message < 1e-100 { 0.0 } else { message };
-                later *= self.to_variable[edge];
+        }
+        for (erased, &known) in self.to_check.iter_mut().zip(&self.known_to_check) {
+            if known < 0.5 {
+                *erased = 1.0 - known;
             }
+        }
+        // Subnormal numbers are slow.
+        for erased in &mut self.to_check {
+            *erased = if *erased < 1e-100 { 0.0 } else { *erased };
         }
     }
 
     /// One iteration. A check node's message is erased if any other incoming one is.
     fn iterate(&mut self, erasure_rate: f64) {
-        let any = |a: f64, b: f64| a * (1.0 - b) + b;
         for (edges, from_left) in &self.check_nodes {
-            let mut earlier = *from_left;
-            for &edge in edges {
-                self.to_variable[edge] = earlier;
-                earlier = any(earlier, self.to_check[edge]);
-            }
-            let mut later = 0.0;
-            for &edge in edges.iter().rev() {
-                self.to_variable[edge] = any(self.to_variable[edge], later);
-                later = any(later, self.to_check[edge]);
+            extrinsic(
+                edges,
+                *from_left,
+                0.0,
+                any,
+                &self.to_check,
+                &mut self.to_variable,
+            );
+            if !self.known_to_check.is_empty() {
+                let (incoming, known) = (&self.known_to_check, &mut self.known_to_variable);
+                extrinsic(edges, 1.0 - from_left, 1.0, both, incoming, known);
             }
         }
         self.update_variable_nodes(erasure_rate);
@@ -162,24 +188,25 @@ impl Flooding {
         }
         self.start(1.0, erasure_rate);
         let mut before = self.to_check.clone();
+        let mut known_before = self.known_to_check.clone();
         for iteration in 1..=iterations {
             self.iterate(erasure_rate);
             if self.succeeds(CLEARED) {
                 return Some(true);
             }
-            if self
-                .query
-                .max_iterations
-                .is_some_and(|most| most.get() == iteration)
-            {
+            if self.query.max_iterations.map(u64::from) == Some(iteration) {
                 return Some(false);
             }
             if iteration % 16 == 0 {
                 let mut pairs = before.iter().zip(&self.to_check);
-                if pairs.all(|(old, new)| old - new <= 1e-9 * new * (1.0 - new)) {
+                let mut known = known_before.iter().zip(&self.known_to_check);
+                if pairs.all(|(old, new)| old - new <= 1e-9 * new * (1.0 - new))
+                    && known.all(|(old, new)| new - old <= 1e-9 * new)
+                {
                     return Some(false);
                 }
                 before.copy_from_slice(&self.to_check);
+                known_before.copy_from_slice(&self.known_to_check);
             }
         }
         None
@@ -195,6 +222,39 @@ impl Flooding {
         }
         worst
     }
+}
+
+/// The probability of two independent events together.
+fn both(a: f64, b: f64) -> f64 {
+    a * b
+}
+
+/// The probability of at least one of two independent events.
+fn any(a: f64, b: f64) -> f64 {
+    a * (1.0 - b) + b
+}
+
+/// Sets each of a node's `outgoing` messages to the `join` of `prior` and the `incoming` messages on
+/// its other `edges`. Returns the join over all of them.
+fn extrinsic(
+    edges: &[usize],
+    prior: f64,
+    identity: f64,
+    join: impl Fn(f64, f64) -> f64,
+    incoming: &[f64],
+    outgoing: &mut [f64],
+) -> f64 {
+    let mut earlier = prior;
+    for &edge in edges {
+        outgoing[edge] = earlier;
+        earlier = join(earlier, incoming[edge]);
+    }
+    let mut later = identity;
+    for &edge in edges.iter().rev() {
+        outgoing[edge] = join(outgoing[edge], later);
+        later = join(later, incoming[edge]);
+    }
+    earlier
 }
 
 /// The threshold to within an interval of `width`, by bisection.

@@ -5,20 +5,20 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::graph::{Graph, Messages};
 use super::jacobian::Jacobian;
+use super::reference::Flooding;
 use super::solver::{BUDGET, Solver};
 use super::step::Step;
 use super::view::{DecoderView, Stretch};
-use super::{Remark, Threshold};
-use crate::ensemble::Ensemble;
+use super::{
+    Evolution, EvolutionStatus, Remark, Threshold, ThresholdChannel, ThresholdQuery, threshold,
+};
+use crate::analysis::stopping::samples::{C1, C2, ensemble, general_ensembles};
+use crate::ensemble::{Ensemble, Window};
 use crate::support::Cancel;
 
 fn punctured_step(polynomials: &str, checks_per_step: usize, punctured: &[usize]) -> Step {
-    let polynomials = polynomials.split(';').map(|text| text.parse().unwrap());
-    let ensemble = Ensemble::new(polynomials.collect(), checks_per_step, 1).unwrap();
-    Step::of(
-        ensemble.with_punctured(punctured).unwrap().protograph(),
-        super::ThresholdChannel::Bec,
-    )
+    let design = ensemble(polynomials, checks_per_step, 1).with_punctured(punctured);
+    Step::of(design.unwrap().protograph(), ThresholdChannel::Bec)
 }
 
 fn step(polynomials: &str, checks_per_step: usize) -> Step {
@@ -38,8 +38,8 @@ fn the_reduced_linear_system_matches_finite_differences() {
     let cancel = Cancel::new();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let steps = [
-        step("2 + x^2; 2 + x", 1),
-        step("1 + x + x^2; 1 + x + x^2", 1),
+        step(C2, 1),
+        step(C1, 1),
         step("1 + x^3; x; 3 + x^2 + x^5; 1 + x + x^4; 1 + x + x^4", 2),
         punctured_step(
             "1 + x^3; 2 + x + x^2; 1 + x + x^4; x + x^2; x^3",
@@ -95,8 +95,65 @@ fn the_reduced_linear_system_matches_finite_differences() {
 }
 
 #[test]
+fn flooding_on_complements_is_flooding() {
+    let cancel = Cancel::new();
+    for design in general_ensembles(1, 200) {
+        for channel in [ThresholdChannel::Bec, ThresholdChannel::Awgn] {
+            let step = Step::of(design.protograph(), channel);
+            let graph = Graph::window(&step, 5, |_| 0.01, &cancel).unwrap();
+            let mut state = graph.top(0.3);
+            let mut known: Vec<f64> = state.iter().map(|x| 1.0 - x).collect();
+            for _ in 0..4 {
+                state = iterate(&graph, &state, 0.3).to_check;
+                graph.iterate_complement(&mut known, 0.3, &cancel).unwrap();
+            }
+            let mut pairs = state.iter().zip(&known);
+            assert!(pairs.all(|(x, q)| (x + q - 1.0).abs() < 1e-12), "{step:?}");
+        }
+    }
+}
+
+/// A doped ring on which a punctured node's 1 − x starts far below 1e-16, and then grows.
+fn ring_with_tiny_complements() -> Ensemble {
+    let columns = "2+x^4+2x^7; x+x^5+x^6+x^7; 3x^4+x^5+x^7; 1+2x^5; 1+x+x^2+x^7";
+    let ring = ensemble(columns, 2, 11).edited(|parts| {
+        parts.tail_biting = true;
+        parts.known_steps = vec![9];
+        parts.punctured = vec![0];
+    });
+    ring.unwrap()
+}
+
+#[test]
+fn every_kind_of_flooding_lets_a_tiny_complement_grow() {
+    let (ring, cancel) = (ring_with_tiny_complements(), Cancel::new());
+    let query = ThresholdQuery::new(Window::Bp);
+    for query in [query, query.on(ThresholdChannel::Awgn)] {
+        let converged = threshold(&ring, &query, &cancel).unwrap();
+        let limited = query.with_max_iterations(5000.try_into().ok());
+        let shortfall = converged.value() - threshold(&ring, &limited, &cancel).unwrap().value();
+        assert!((0.0..3e-4).contains(&shortfall), "{query:?}: {shortfall}");
+    }
+    let converged = threshold(&ring, &query, &cancel).unwrap();
+    let mut reference = Flooding::new(&ring, &query);
+    assert_eq!(
+        reference.decodes(converged.upper() + 1e-4, 1 << 20),
+        Some(false)
+    );
+
+    let below = converged.lower() - 1e-4;
+    let mut evolution = Evolution::new(&ring, &query, below.try_into().unwrap(), &cancel).unwrap();
+    assert_eq!(
+        evolution.advance(1 << 20, &cancel),
+        Ok(EvolutionStatus::Decoded)
+    );
+    assert_eq!(reference.decodes(below, evolution.iterations()), Some(true));
+    assert_eq!(reference.decodes(below, evolution.iterations() - 1), None);
+}
+
+#[test]
 fn any_budget_gives_an_interval_that_holds_the_threshold() {
-    let (step, cancel) = (step("2 + x^2; 2 + x", 1), Cancel::new());
+    let (step, cancel) = (step(C2, 1), Cancel::new());
     let solve = |budget| {
         let solver = Solver::new(&step, &DecoderView::Chain(200), budget, &cancel);
         solver
@@ -120,7 +177,7 @@ fn any_budget_gives_an_interval_that_holds_the_threshold() {
 
 #[test]
 fn a_lower_end_that_a_failure_contradicts_is_withdrawn() {
-    let (step, cancel) = (step("2 + x^2; 2 + x", 1), Cancel::new());
+    let (step, cancel) = (step(C2, 1), Cancel::new());
     for view in [DecoderView::Chain(20), DecoderView::WholeWindow(4)] {
         let solve = |lower| {
             let solver = Solver::new(&step, &view, BUDGET, &cancel);
