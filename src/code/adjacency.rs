@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::analysis::peeling::{self, TannerGraph};
+use crate::analysis::peeling::TannerGraph;
 use crate::support::{Cancel, Cancelled};
 
 /// Loops over a whole matrix look at the cancel flag once in this many lists.
@@ -14,9 +14,6 @@ pub struct Adjacency {
     starts: Vec<u32>,
     entries: Vec<u32>,
 }
-
-/// The peeling decoder of a code, made from the checks of each symbol.
-pub type Peeler<'a> = peeling::Peeler<'a, Adjacency>;
 
 impl TannerGraph for Adjacency {
     fn variable_nodes(&self) -> usize {

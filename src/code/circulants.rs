@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::adjacency::{Adjacency, CANCEL_STRIDE};
 use super::matrix::Code;
+use crate::ensemble::construction::gcd;
 use crate::support::{Cancel, Cancelled};
 
 /// Blocks of Z × Z circulants. Shift s puts the one of row k in column (k + s) mod Z.
@@ -51,16 +52,29 @@ impl Circulants {
                     return Ok(None);
                 }
             }
-            blocks
-                .columns
-                .push(checks.iter().map(|check| check / modulus));
-            (blocks.shifts).extend(
-                checks
-                    .iter()
-                    .map(|check| (modulus - check % modulus) % modulus),
-            );
+            let rows = checks.iter().map(|check| check / modulus);
+            let shift = |check| (modulus - check % modulus) % modulus;
+            blocks.columns.push(rows);
+            blocks.shifts.extend(checks.iter().map(shift));
         }
         Ok(Some(blocks))
+    }
+
+    /// The blocks of `code` for the largest circulant size above 1 that it has, among the factors
+    /// of `multiple`. Every size is a factor of 0.
+    pub fn largest(
+        code: &Code,
+        multiple: usize,
+        cancel: &Cancel,
+    ) -> Result<Option<Self>, Cancelled> {
+        let common = gcd(gcd(code.symbols(), code.checks()), multiple);
+        let sizes = (2..=common)
+            .rev()
+            .filter(|&size| common.is_multiple_of(size));
+        sizes
+            .filter_map(|size| Self::find(code, size, cancel).transpose())
+            .next()
+            .transpose()
     }
 
     /// The block row and shift of each circulant in a block column.

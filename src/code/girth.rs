@@ -189,3 +189,71 @@ impl<'a> CycleSearch<'a> {
         Ok(pairs)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::VecDeque;
+
+    use super::*;
+    use crate::code::samples::{general_cases, lifted, random_cases, random_codes};
+
+    /// For each edge, the shortest paths between its ends that avoid it.
+    fn cycles_by_edges(code: &Code) -> Option<(u32, u64)> {
+        let symbols = code.symbols();
+        let neighbours = |node: usize| -> Vec<usize> {
+            let (list, first) = match node.checked_sub(symbols) {
+                Some(check) => (code.by_check().of(check), 0),
+                None => (code.by_symbol().of(node), symbols),
+            };
+            list.iter().map(|&other| first + other as usize).collect()
+        };
+        let graph: Vec<_> = (0..symbols + code.checks()).map(neighbours).collect();
+        let mut cycles = Vec::new();
+        for symbol in 0..symbols {
+            for &check in &graph[symbol] {
+                let mut reached = vec![(u32::MAX, 0u64); graph.len()];
+                reached[symbol] = (0, 1);
+                let mut queue = VecDeque::from([symbol]);
+                while let Some(node) = queue.pop_front().filter(|&node| node != check) {
+                    let (distance, paths) = reached[node];
+                    for &next in graph[node]
+                        .iter()
+                        .filter(|&&n| (node, n) != (symbol, check))
+                    {
+                        if reached[next].0 == u32::MAX {
+                            reached[next].0 = distance + 1;
+                            queue.push_back(next);
+                        }
+                        if reached[next].0 == distance + 1 {
+                            reached[next].1 += paths;
+                        }
+                    }
+                }
+                cycles.extend((reached[check].1 > 0).then_some(reached[check]));
+            }
+        }
+        let distance = cycles.iter().min()?.0;
+        let shortest = cycles.iter().filter(|cycle| cycle.0 == distance);
+        let total: u64 = shortest.map(|cycle| cycle.1).sum();
+        Some((distance + 1, total / u64::from(distance + 1)))
+    }
+
+    #[test]
+    fn girth_and_cycle_count_match_their_definitions() {
+        let plain = random_cases(2, 16).take(300);
+        for (design, settings) in plain.chain(general_cases(10, 8).take(300)) {
+            let lift = lifted(&design, &settings);
+            let measured = lift.girth().zip(lift.shortest_cycles());
+            assert_eq!(
+                measured,
+                cycles_by_edges(lift.code()),
+                "{design:?} {settings:?}"
+            );
+        }
+        for code in random_codes(3).take(500) {
+            let found = shortest_cycles(&code, 1, |root| root as u32, &Cancel::new());
+            let found = found.unwrap().map(|c| (c.length, c.count.unwrap()));
+            assert_eq!(found, cycles_by_edges(&code));
+        }
+    }
+}

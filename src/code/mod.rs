@@ -14,11 +14,14 @@ mod layout;
 mod lift;
 mod matrix;
 mod rank;
+#[cfg(test)]
+pub(crate) mod samples;
 mod settings;
 mod shape;
 mod survey;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
+mod window;
 
 pub use adjacency::Adjacency;
 #[cfg(any(test, feature = "internals"))]
@@ -40,3 +43,4 @@ pub use rank::{RankError, rank, systematic};
 pub use settings::{GirthTarget, LiftMethod, LiftSettings};
 pub use shape::match_design;
 pub use survey::Survey;
+pub use window::WindowPosition;

@@ -1,6 +1,5 @@
 //! Numbered packets in, the data out in order.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -9,22 +8,12 @@ use super::error::CodecError;
 use super::packets::{Packets, Shelf};
 use super::program::Program;
 use super::schedule::Schedule;
-use crate::code::{Code, EliminationError, Subsystem};
+use crate::code::{Code, EliminationError, Subsystem, WindowPosition};
 use crate::ensemble::Window;
 use crate::support::Cancel;
 
-/// In place of a check's count of erasures while it is not in use.
+/// In place of a check's count of erasures until it is admitted, and after the window has left it.
 const IDLE: u32 = u32::MAX;
-
-/// One place of the window. All ranges count symbols, but `checks`.
-#[derive(Clone, Debug)]
-struct Place {
-    checks: Range<usize>,
-    /// The symbols that those checks reach, which are the ones with a buffer.
-    held: Range<usize>,
-    /// The symbols that are lost if they are still erased when the window slides on.
-    targets: Range<usize>,
-}
 
 /// What a frame has lost, among all its symbols: data, parity and punctured.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,19 +31,19 @@ pub(crate) struct Losses {
 pub struct Decoder {
     code: Arc<Code>,
     schedule: Arc<Schedule>,
-    places: Vec<Place>,
+    positions: Vec<WindowPosition>,
     /// The checks by step, and within a step by their last symbol.
     check_order: Vec<u32>,
     maximum_likelihood: bool,
     packets: Packets,
-    ring: Ring,
+    ring: SlotRing,
 
-    /// The window's place. It is past the last one when the frame has ended.
-    place: usize,
+    /// The window's position. It is past the last one when the frame has ended.
+    position: usize,
     known: Vec<bool>,
-    /// For each check in use, the number of its erased symbols.
+    /// For each admitted check, the number of its erased symbols.
     erasures: Vec<u32>,
-    /// How many of `check_order` have been taken into use.
+    /// How many of `check_order` have been admitted.
     admitted: usize,
     /// Checks that had one erased symbol when they were put here.
     ready: Vec<u32>,
@@ -66,13 +55,13 @@ pub struct Decoder {
 
 /// Symbol s has slot s mod `slots`.
 #[derive(Clone, Copy, Debug)]
-struct Ring {
+struct SlotRing {
     slots: u32,
-    /// The last multiple of `slots` at or before the first symbol held. It saves a division.
+    /// The last multiple of `slots` at or before the first symbol in reach. It saves a division.
     base: u32,
 }
 
-impl Ring {
+impl SlotRing {
     fn slot(self, symbol: u32) -> u32 {
         let offset = symbol - self.base;
         offset.min(offset.wrapping_sub(self.slots))
@@ -88,26 +77,32 @@ impl Decoder {
         window: Window,
         targets: usize,
     ) -> Result<Self, CodecError> {
-        let places = places(&code, window, targets)?;
-        let slots = places
+        if let (Window::Steps(size), Some(chain)) = (window, code.chain())
+            && size <= chain.memory()
+        {
+            let least = chain.memory() + 1;
+            return Err(CodecError::SmallWindow { size, least });
+        }
+        let positions = WindowPosition::all(&code, window, targets).ok_or(CodecError::NoSteps)?;
+        let slots = positions
             .iter()
-            .map(|place| place.held.len())
+            .map(|position| position.reached.len())
             .fold(1, Ord::max);
         let mut check_order = (0..code.checks() as u32).collect_vec();
-        let ends = places.iter().map(|place| place.checks.end);
+        let ends = positions.iter().map(|position| position.checks.end);
         for (start, end) in [0].into_iter().chain(ends).tuple_windows() {
             check_order[start..end].sort_by_key(|&check| code.by_check().of(check as usize).last());
         }
         Ok(Self {
-            places,
+            positions,
             check_order,
             maximum_likelihood: false,
             packets: Packets::new(Shelf::new(packet_size, slots)?),
-            ring: Ring {
+            ring: SlotRing {
                 slots: slots as u32,
                 base: 0,
             },
-            place: 0,
+            position: 0,
             known: vec![false; code.symbols()],
             erasures: vec![IDLE; code.checks()],
             admitted: 0,
@@ -150,13 +145,13 @@ impl Decoder {
             (self.schedule.sent.get(number)).ok_or(CodecError::PacketNumber { number, packets })?;
         while self
             .window()
-            .is_some_and(|window| window.held.end <= symbol as usize)
+            .is_some_and(|window| window.reached.end <= symbol as usize)
         {
             self.slide(&mut deliver);
         }
         let in_time = self
             .window()
-            .is_some_and(|window| window.held.start <= symbol as usize);
+            .is_some_and(|window| window.reached.start <= symbol as usize);
         if in_time && !self.known[symbol as usize] {
             self.packets.set(self.ring.slot(symbol), packet);
             self.reveal(symbol);
@@ -182,10 +177,10 @@ impl Decoder {
             self.losses.first.get_or_insert(symbol);
         }
         self.deliver(window.targets.end, &mut deliver);
-        self.place += 1;
-        if let Some(next) = self.places.get(self.place) {
+        self.position += 1;
+        if let Some(next) = self.positions.get(self.position) {
             self.erasures[window.checks.start..next.checks.start].fill(IDLE);
-            self.ring.base = next.held.start as u32 / self.ring.slots * self.ring.slots;
+            self.ring.base = next.reached.start as u32 / self.ring.slots * self.ring.slots;
         }
         self.window().is_some()
     }
@@ -197,7 +192,10 @@ impl Decoder {
 
     /// Starts a new frame in the same buffers.
     pub fn reset(&mut self) {
-        (self.place, self.admitted, self.delivered, self.ring.base) = (0, 0, 0, 0);
+        self.position = 0;
+        self.admitted = 0;
+        self.delivered = 0;
+        self.ring.base = 0;
         self.known.fill(false);
         self.erasures.fill(IDLE);
         self.ready.clear();
@@ -213,8 +211,8 @@ impl Decoder {
         self.losses
     }
 
-    fn window(&self) -> Option<&Place> {
-        self.places.get(self.place)
+    fn window(&self) -> Option<&WindowPosition> {
+        self.positions.get(self.position)
     }
 
     fn reveal(&mut self, symbol: u32) {
@@ -230,10 +228,10 @@ impl Decoder {
         }
     }
 
-    /// Takes the window's checks into use as far as they end by the symbol `newest`, and peels.
+    /// Admits the window's checks whose last symbol is at most `newest`, and peels.
     /// A check that ends later would only compute packets that are still on their way.
     fn peel(&mut self, newest: u32) {
-        for &check in &self.check_order[self.admitted..self.places[self.place].checks.end] {
+        for &check in &self.check_order[self.admitted..self.positions[self.position].checks.end] {
             let symbols = self.code.by_check().of(check as usize);
             if symbols.last().is_some_and(|&last| last > newest) {
                 break;
@@ -264,21 +262,22 @@ impl Decoder {
     }
 
     /// Recovers every symbol that the window's checks determine.
-    fn eliminate(&mut self, window: &Place) -> Result<(), EliminationError> {
+    fn eliminate(&mut self, window: &WindowPosition) -> Result<(), EliminationError> {
         let cancel = Cancel::new();
-        let rows = (window
+        let checks = window
             .checks
             .clone()
-            .filter(|&check| self.erasures[check] > 0))
-        .map(|check| self.code.by_check().of(check))
-        .collect_vec();
-        let erased = window.held.clone().filter(|&symbol| !self.known[symbol]);
+            .filter(|&check| self.erasures[check] > 0);
+        let rows = checks
+            .map(|check| self.code.by_check().of(check))
+            .collect_vec();
+        let erased = window.reached.clone().filter(|&symbol| !self.known[symbol]);
         let system = Subsystem::new(&rows, erased.map(|each| each as u32).collect(), &cancel)?;
         let elimination = system.solve(&cancel)?;
         let open = elimination.undetermined(&cancel)?;
         let wanted = |column: usize| !open[column];
         let mut program = Program::solving(&rows, &system, &elimination, |_| true, wanted)?;
-        program.place(|symbol| self.ring.slot(symbol));
+        program.assign_slots(|symbol| self.ring.slot(symbol));
         program.run(&mut self.packets);
         for column in (0..open.len()).filter(|&column| wanted(column)) {
             self.reveal(system.symbols[column]);
@@ -298,25 +297,4 @@ impl Decoder {
             self.delivered += 1;
         }
     }
-}
-
-fn places(code: &Code, window: Window, targets: usize) -> Result<Vec<Place>, CodecError> {
-    let Window::Steps(size) = window else {
-        return Ok(vec![Place {
-            checks: 0..code.checks(),
-            held: 0..code.symbols(),
-            targets: 0..code.symbols(),
-        }]);
-    };
-    let chain = code.chain().ok_or(CodecError::NoSteps)?;
-    let least = chain.memory() + 1;
-    if size < least {
-        return Err(CodecError::SmallWindow { size, least });
-    }
-    let place = |step: usize| Place {
-        checks: chain.checks_of(step..step.saturating_add(size)),
-        held: chain.symbols_of(step.saturating_sub(chain.memory())..step.saturating_add(size)),
-        targets: chain.symbols_of(step..step + targets),
-    };
-    Ok((0..chain.steps()).step_by(targets).map(place).collect())
 }

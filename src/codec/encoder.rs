@@ -56,7 +56,8 @@ impl Encoder {
 
     /// Starts a new frame in the same buffers.
     pub fn reset(&mut self) {
-        (self.taken, self.sent_steps) = (0, 0);
+        self.taken = 0;
+        self.sent_steps = 0;
     }
 
     /// The size of its packet buffers.

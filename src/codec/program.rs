@@ -68,7 +68,7 @@ impl Program {
     }
 
     /// Replaces each symbol by its slot.
-    pub fn place(&mut self, slot: impl Fn(u32) -> u32) {
+    pub fn assign_slots(&mut self, slot: impl Fn(u32) -> u32) {
         for operand in &mut self.operands {
             *operand = slot(*operand);
         }

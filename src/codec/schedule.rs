@@ -59,7 +59,7 @@ impl Schedule {
         let (slots, slot_count) = allocate(code.symbols(), &steps, &parity.programs);
         let before = |symbols: &[u32], end| symbols.partition_point(|&symbol| symbol < end);
         let step = |(symbols, mut program): (Range<u32>, Program)| {
-            program.place(|symbol| slots[symbol as usize]);
+            program.assign_slots(|symbol| slots[symbol as usize]);
             Step {
                 data_end: before(&data, symbols.end),
                 program,

@@ -7,7 +7,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::*;
-use crate::code::tests::{C1, C2, ensemble, general_cases, lifted, random_codes, sized};
+use crate::analysis::stopping::samples::{C1, C2, ensemble};
+use crate::code::samples::{general_cases, lifted, random_codes, sized};
 use crate::code::{Code, rank, undetermined_symbols};
 use crate::ensemble::Window;
 use crate::simulation::{DecoderOptions, reference};
@@ -16,8 +17,7 @@ use crate::support::Cancel;
 type Packets = Vec<Vec<u8>>;
 
 fn chain(polynomials: &str, length: usize, size: usize) -> Code {
-    let lift = lifted(&ensemble(polynomials, length), &sized(size));
-    lift.code().clone()
+    lifted(&ensemble(polynomials, 1, length), &sized(size)).into_code()
 }
 
 /// Codes that carry data, each with its codec. The named ones have dense ends and pushed-back checks.
@@ -26,12 +26,12 @@ fn codecs(seed: u64, count: usize) -> impl Iterator<Item = (Code, Codec)> {
     let named = [
         C1,
         C2,
-        "2+2x, 2+2x",
-        "1+x^2+x^4, 1+x^3+x^4",
-        "1+x+x^2+x^3, 2+2x^3, 4",
-        "3, 3",
+        "2+2x; 2+2x",
+        "1+x^2+x^4; 1+x^3+x^4",
+        "1+x+x^2+x^3; 2+2x^3; 4",
+        "3; 3",
     ];
-    let lifts = general_cases(seed, 24).map(|case| lifted(&case.0, &case.1).code().clone());
+    let lifts = general_cases(seed, 24).map(|case| lifted(&case.0, &case.1).into_code());
     let codes = (named
         .into_iter()
         .map(|polynomials| chain(polynomials, 12, 70)))
@@ -230,8 +230,8 @@ fn data_is_handed_on_without_waiting_for_the_window() {
 #[test]
 fn buffers_cover_a_window_and_not_the_chain() {
     let doped = |length| {
-        let ensemble = ensemble(C2, length).with_known_steps(&[5]).unwrap();
-        lifted(&ensemble, &sized(32)).code().clone()
+        let ensemble = ensemble(C2, 1, length).with_known_steps(&[5]).unwrap();
+        lifted(&ensemble, &sized(32)).into_code()
     };
     for code in [chain(C1, 200, 32), chain(C2, 200, 32), doped(200)] {
         let codec = Codec::new(&code, 1024, &Cancel::new()).unwrap();
@@ -255,7 +255,7 @@ fn the_symbols_that_carry_data_never_change() {
     let codes = [
         chain(C1, 20, 128),
         chain(C2, 20, 128),
-        chain("3, 3", 1, 500),
+        chain("3; 3", 1, 500),
     ];
     assert_eq!(
         codes.map(hash),

@@ -3,12 +3,11 @@
 //! Until a window first loses a target, all symbols to its left are known, and what earlier windows
 //! recovered it can recover itself. So each window position is a peeling problem of its own.
 
-use std::ops::Range;
-
 use thiserror::Error;
 
 use crate::analysis::peeling::{BurstSearch, Peeler};
 use crate::code::matrix::Code;
+use crate::code::window::WindowPosition;
 use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
 
@@ -53,19 +52,19 @@ pub fn longest_burst(
 ) -> Result<LongestBurst, BurstError> {
     let peeler = Peeler::new(code.by_symbol(), code.checks());
     let mut search = BurstSearch::new(peeler, |place| code.sent_at(place), cancel);
-    for view in views(code, window, targets)? {
-        let symbols = view.symbols;
+    for position in WindowPosition::all(code, window, targets).ok_or(BurstError::NoLayout)? {
+        let symbols = position.symbols;
         let all = code.punctured();
         let before = |symbol| all.partition_point(|&punctured| (punctured as usize) < symbol);
         let place = |symbol| symbol - before(symbol);
         let punctured = &all[before(symbols.start)..before(symbols.end)];
         // Only a punctured target can be lost to a burst that starts after the targets.
         let starts_end = match punctured {
-            [] => view.target_limit,
+            [] => position.targets.end,
             _ => symbols.end,
         };
-        search.peeler.check_limit = view.checks.end;
-        search.peeler.target_limit = view.target_limit;
+        search.peeler.check_limit = position.checks.end;
+        search.peeler.target_limit = position.targets.end;
         let starts = place(symbols.start)..place(starts_end);
         search.examine(starts, place(symbols.end), punctured)?;
     }
@@ -76,36 +75,4 @@ pub fn longest_burst(
         length: length.ok_or(BurstError::Punctured(window))?,
         worst_start: search.shortest.map(|burst| burst.start),
     })
-}
-
-/// What the decoder sees at one position of its window.
-pub(in crate::code) struct View {
-    pub checks: Range<usize>,
-    /// The symbols of the window's own steps.
-    pub symbols: Range<usize>,
-    /// The targets are the first of those, up to here.
-    pub target_limit: usize,
-}
-
-/// Each position of the window in turn. BP has one.
-pub(in crate::code) fn views(
-    code: &Code,
-    window: Window,
-    targets: usize,
-) -> Result<Vec<View>, BurstError> {
-    let Window::Steps(size) = window else {
-        return Ok(vec![View {
-            checks: 0..code.checks(),
-            symbols: 0..code.symbols(),
-            target_limit: code.symbols(),
-        }]);
-    };
-    let layout = code.chain().ok_or(BurstError::NoLayout)?;
-    let targets = targets.min(size).max(1);
-    let view = |step: usize| View {
-        checks: layout.checks_of(step..step.saturating_add(size)),
-        symbols: layout.symbols_of(step..step.saturating_add(size)),
-        target_limit: layout.symbols_of(step..step.saturating_add(targets)).end,
-    };
-    Ok((0..layout.steps()).step_by(targets).map(view).collect())
 }

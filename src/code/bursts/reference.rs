@@ -41,22 +41,22 @@ pub fn reference_longest_burst(
 }
 
 /// What the decoder sees at one position of its window.
-struct WindowPosition {
+struct ReferencePosition {
     checks: Range<usize>,
     symbol_limit: usize,
     target_limit: usize,
 }
 
-fn positions(code: &Code, window: Window, targets: usize) -> Option<Vec<WindowPosition>> {
+fn positions(code: &Code, window: Window, targets: usize) -> Option<Vec<ReferencePosition>> {
     let Window::Steps(size) = window else {
-        return Some(vec![WindowPosition {
+        return Some(vec![ReferencePosition {
             checks: 0..code.checks(),
             symbol_limit: code.symbols(),
             target_limit: code.symbols(),
         }]);
     };
     let layout = code.chain()?;
-    let view = |step| WindowPosition {
+    let view = |step| ReferencePosition {
         checks: layout.checks_of(step..step + size),
         symbol_limit: layout.symbols_of(0..step + size).end,
         target_limit: layout.symbols_of(0..step + targets).end,
@@ -66,7 +66,7 @@ fn positions(code: &Code, window: Window, targets: usize) -> Option<Vec<WindowPo
 
 struct BurstDecoder<'a> {
     code: &'a Code,
-    positions: Vec<WindowPosition>,
+    positions: Vec<ReferencePosition>,
     erased: Vec<bool>,
     /// The erased symbols of each check.
     counts: Vec<i32>,

@@ -5,8 +5,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::code::tests::{lifted, random_cases, random_codes};
-use crate::code::{Code, systematic};
+use crate::analysis::stopping::samples::ensemble;
+use crate::code::samples::{lifted, random_cases, random_codes, sized};
+use crate::code::{Code, rank, systematic};
 use crate::support::Cancel;
 
 /// The rank of some columns, by dense Gaussian elimination.
@@ -33,9 +34,24 @@ fn left_open(code: &Code, erased: &[u32]) -> Vec<bool> {
 }
 
 fn codes(seed: u64, each: usize) -> impl Iterator<Item = Code> {
-    let lifts = random_cases(seed, 16).map(|(ensemble, settings)| lifted(&ensemble, &settings));
-    let lifts = lifts.map(|lift| lift.code().clone());
+    let lifts = random_cases(seed, 16).map(|case| lifted(&case.0, &case.1).into_code());
     lifts.take(each).chain(random_codes(seed).take(each))
+}
+
+#[test]
+fn the_rank_is_that_of_dense_elimination() {
+    let lifts = random_cases(2, 16).map(|case| lifted(&case.0, &case.1).into_code());
+    // This one has dependent checks, and more inactivations than a word holds.
+    let large = lifted(&ensemble("2+2x; 2+2x", 1, 3), &sized(150)).into_code();
+    assert!(rank(&large, &Cancel::new()).unwrap() < large.checks());
+    for code in lifts
+        .take(300)
+        .chain(random_codes(3).take(500))
+        .chain([large])
+    {
+        let expected = rank_of(&code, 0..code.symbols() as u32);
+        assert_eq!(rank(&code, &Cancel::new()), Ok(expected));
+    }
 }
 
 #[test]

@@ -4,7 +4,9 @@ use std::io::{self, BufWriter, Write};
 
 use itertools::{EitherOrBoth, Itertools};
 
-use super::numbers::{Lines, Orientation, ReadError, ReadFault, dimensions, in_range, write_line};
+use super::error::{ReadError, ReadFault};
+use super::numbers::{Lines, dimensions, in_range, write_line};
+use super::orientation::Orientation;
 use crate::code::adjacency::Adjacency;
 use crate::code::matrix::{Code, EDGES};
 use crate::support::{Cancel, limits};
@@ -38,16 +40,18 @@ struct Half {
     degrees_line: usize,
 }
 
-/// Reads what follows the header. Nothing is allocated for numbers that the file does not hold.
+/// Reads an alist file. Nothing is allocated for numbers that the file does not hold.
 pub(super) fn read(
-    header: &[i64],
-    lines: &mut Lines,
+    text: &str,
     orientation: Orientation,
+    cancel: &Cancel,
 ) -> Result<Code, ReadError> {
+    let lines = &mut Lines::new(text, cancel);
+    let header = lines.expect("the header")?;
     let [width, height] =
         dimensions(header).ok_or_else(|| lines.fault(ReadFault::Header("`columns rows`")))?;
-    (limits::CODE_LENGTH.check(width.max(height))).map_err(|over| lines.fault(over))?;
-    (orientation.check(width, height)).map_err(|fault| lines.fault(fault))?;
+    lines.locate(limits::CODE_LENGTH.check(width.max(height)))?;
+    lines.locate(orientation.check(width, height))?;
     // Only the degrees themselves are relied on: this line is often left stale.
     lines.expect("the largest degrees")?;
     lines.check_count("the line of the largest degrees", 2)?;
@@ -60,11 +64,11 @@ pub(super) fn read(
         columns.read_list(lines, column, &mut list)?;
         by_column.push(list.iter().copied());
     }
-    let by_row = by_column.transposed(height, lines.cancel)?;
+    let by_row = by_column.transposed(height, cancel)?;
     if lines.peek_beyond_padding()? {
         for (row, expected) in by_row.lists().enumerate() {
             rows.read_list(lines, row, &mut list)?;
-            compare_row(row, &list, expected).map_err(|fault| lines.fault(fault))?;
+            lines.locate(compare_row(row, &list, expected))?;
         }
         lines.peek_beyond_padding()?;
         lines.finish()?;
@@ -100,8 +104,8 @@ impl Half {
             }
             for &degree in lines.numbers() {
                 let degree = in_range("the degree", degree, 0, indices);
-                let degree = degree.map_err(|fault| lines.fault(fault))?;
-                edges = (EDGES.check(edges + degree as usize)).map_err(|over| lines.fault(over))?;
+                let degree = lines.locate(degree)?;
+                edges = lines.locate(EDGES.check(edges + degree as usize))?;
                 degrees.push(degree);
             }
         }
@@ -134,7 +138,7 @@ impl Half {
         lines.advance()?;
         for &number in lines.numbers().iter().filter(|&&number| number != 0) {
             let number = in_range(self.index_name, number, 1, self.indices);
-            list.push(number.map_err(|fault| lines.fault(fault))? - 1);
+            list.push(lines.locate(number)? - 1);
         }
         list.sort_unstable();
         let found = list.len();

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::numbers::{Lines, Orientation, ReadError, ReadFault, dimensions, whole_number, words};
+use super::error::{ReadError, ReadFault};
+use super::numbers::{Lines, dimensions, whole_number, words};
+use super::orientation::Orientation;
 use super::shifts::{BaseMatrix, Shifts};
-use super::table::{Cell, Rows, is_bit_string};
+use super::table::{Cell, Rows, is_bit_string, read_dense};
 use super::{alist, market, qc};
-use crate::code::adjacency::Adjacency;
-use crate::code::matrix::{Code, EDGES};
+use crate::code::matrix::Code;
 use crate::support::{Cancel, limits};
 
 const MOST_PARALLEL_EDGES: i64 = BaseMatrix::MOST_PARALLEL_EDGES as i64;
@@ -75,7 +76,6 @@ pub fn read_matrix(
         circulant_size,
         ..
     } = options;
-    let mut lines = Lines::new(text, cancel);
     // A table of two or three columns starts as if it had a header.
     let format = apparent_format(text, options.format, cancel, |is_binary| {
         is_binary || circulant_size.is_some()
@@ -92,12 +92,11 @@ pub fn read_matrix(
             return Ok(of_ones(code, MatrixKind::Standard(format)));
         }
         (Some(format @ MatrixFormat::Alist), _) => {
-            let header = lines.expect("the header")?.to_vec();
-            let code = alist::read(&header, &mut lines, orientation)?;
+            let code = alist::read(text, orientation, cancel)?;
             return Ok(of_ones(code, MatrixKind::Standard(format)));
         }
         (Some(format @ MatrixFormat::Qc), _) => {
-            let (shifts, line) = read_qc(text, orientation, cancel)?;
+            let (shifts, line) = qc::read(text, orientation, cancel)?;
             if circulant_size.is_some_and(|size| size != shifts.size()) {
                 let fault = ReadFault::OtherSize(shifts.size());
                 return Err(ReadError::At { line, fault });
@@ -105,14 +104,12 @@ pub fn read_matrix(
             (shifts, MatrixKind::Standard(format))
         }
         (None, Some(size)) => (
-            read_shifts(Rows::new(lines), size, orientation)?,
+            Shifts::read(text, size, orientation, cancel)?,
             MatrixKind::Shifts,
         ),
         (None, None) => {
-            return Ok(of_ones(
-                read_dense(Rows::new(lines), orientation)?,
-                MatrixKind::Dense,
-            ));
+            let code = read_dense(text, orientation, cancel)?;
+            return Ok(of_ones(code, MatrixKind::Dense));
         }
     };
     Ok(MatrixFile {
@@ -136,21 +133,20 @@ pub fn read_base_matrix(
         if format != MatrixFormat::Qc {
             return Ok((None, kind));
         }
-        let (shifts, line) = read_qc(text, Orientation::Tall, cancel)?;
+        let (shifts, line) = qc::read(text, Orientation::Tall, cancel)?;
         let base = shifts.base_matrix().map_err(|over| ReadError::At {
             line,
             fault: over.into(),
         })?;
         return Ok((Some(base), kind));
     }
-    let mut table = Rows::new(Lines::new(text, cancel));
+    let mut table = Rows::new(text, cancel);
     let (mut has_shift, mut has_parallel_edges) = (false, false);
     // The table as counts of edges and as shifts. One entry can rule out the first.
     let (mut counts, mut circulants) = (Some(Vec::new()), Vec::new());
     while let Some(row) = table.next()? {
-        let at_line = |fault: ReadFault| table.lines.fault(fault);
-        (limits::BASE_ENTRIES.check(table.width * table.height))
-            .map_err(|over| at_line(over.into()))?;
+        let entries = limits::BASE_ENTRIES.check(table.width * table.height);
+        table.lines.locate(entries)?;
         for cell in &row {
             has_shift |= !matches!(
                 cell,
@@ -159,7 +155,11 @@ pub fn read_base_matrix(
             has_parallel_edges |= matches!(cell, Cell::Number(2..));
         }
         let sizes = row.iter().map(|cell| Ok(cell.shifts()?.len() as u32));
-        circulants.push(sizes.collect::<Result<_, _>>().map_err(at_line)?);
+        circulants.push(
+            table
+                .lines
+                .locate(sizes.collect::<Result<_, ReadFault>>())?,
+        );
         match (&mut counts, row.iter().map(Cell::edges).collect()) {
             (Some(counts), Some(edges)) => counts.push(edges),
             _ => counts = None,
@@ -204,10 +204,8 @@ fn apparent_format(
         _ => return Ok(None),
     };
     // A spreadsheet's title, or a row with empty cells, is no header.
-    let next_width = lines
-        .clone()
-        .next_text()?
-        .map(|line| words(line).count() as i64);
+    let second = lines.clone().next_text()?;
+    let next_width = second.map(|line| words(line).count() as i64);
     let header: Vec<i64> = words(first)
         .filter_map(|word| whole_number(word).ok())
         .collect();
@@ -229,62 +227,13 @@ fn apparent_format(
         is_binary &= words(text).all(|word| matches!(whole_number(word), Ok(0 | 1)));
         line = lines.next_text()?;
     }
-    // A file that is named as one, or that adds up as one, has a header after all.
+    // All rows have one length, but a file that is named `.qc` or reads as one still has a header.
     let has_header = format == MatrixFormat::Qc
         && match named {
             Some(_) => dimensions::<3>(&header).is_some(),
-            None => !first.contains([',', ';']) && read_qc(text, Orientation::Tall, cancel).is_ok(),
+            None => {
+                !first.contains([',', ';']) && qc::read(text, Orientation::Tall, cancel).is_ok()
+            }
         };
     Ok((has_header || !may_be_table(is_binary)).then_some(format))
-}
-
-/// The shifts of a `.qc` file, and the line of its header.
-fn read_qc(
-    text: &str,
-    orientation: Orientation,
-    cancel: &Cancel,
-) -> Result<(Shifts, usize), ReadError> {
-    let mut lines = Lines::new(text, cancel);
-    let header = lines.expect("the header")?.to_vec();
-    let line = lines.line;
-    Ok((qc::read(&header, &mut lines, orientation)?, line))
-}
-
-fn read_shifts(
-    mut table: Rows,
-    size: usize,
-    orientation: Orientation,
-) -> Result<Shifts, ReadError> {
-    let mut row = table.next()?;
-    (limits::CODE_LENGTH.check(size)).map_err(|over| table.lines.fault(over))?;
-    let mut shifts = Shifts::new(table.width, size, orientation);
-    while let Some(cells) = row {
-        shifts
-            .push(&cells)
-            .map_err(|fault| table.lines.fault(fault))?;
-        row = table.next()?;
-    }
-    (shifts.check_shape(table.height)).map_err(|fault| table.lines.fault(fault))?;
-    Ok(shifts)
-}
-
-fn read_dense(mut table: Rows, orientation: Orientation) -> Result<Code, ReadError> {
-    let mut by_row = Adjacency::with_capacity(0, 0);
-    while let Some(row) = table.next()? {
-        if !row.iter().all(|cell| matches!(cell.edges(), Some(0 | 1))) {
-            return Err(table.lines.fault(ReadFault::NeedsSize));
-        }
-        let longest = limits::CODE_LENGTH.check(table.width.max(table.height));
-        (longest.and(EDGES.check(by_row.entries().len())))
-            .map_err(|over| table.lines.fault(over))?;
-        by_row.push(
-            (0..)
-                .zip(row)
-                .filter(|(_, cell)| *cell == Cell::Number(1))
-                .map(|(column, _)| column),
-        );
-    }
-    (orientation.check(table.width, table.height)).map_err(|fault| table.lines.fault(fault))?;
-    let by_column = by_row.transposed(table.width, table.lines.cancel)?;
-    Ok(orientation.code(by_column, by_row))
 }

@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, Write};
 
 use itertools::Itertools;
 
-use super::numbers::{
-    Lines, Orientation, ReadError, ReadFault, dimensions, in_range, is_separator, words, write_line,
-};
+use super::error::{ReadError, ReadFault};
+use super::numbers::{Lines, dimensions, in_range, is_separator, words, write_line};
+use super::orientation::Orientation;
 use crate::code::adjacency::Adjacency;
 use crate::code::matrix::{Code, EDGES};
 use crate::support::text::plain;
@@ -79,8 +79,8 @@ pub(super) fn read(
         "`rows columns entries`"
     };
     let [height, width, count] = shape.ok_or_else(|| lines.fault(ReadFault::Header(form)))?;
-    (limits::CODE_LENGTH.check(width.max(height))).map_err(|over| lines.fault(over))?;
-    (orientation.check(width, height)).map_err(|fault| lines.fault(fault))?;
+    lines.locate(limits::CODE_LENGTH.check(width.max(height)))?;
+    lines.locate(orientation.check(width, height))?;
 
     // The column, row and value of each entry, and its line.
     let mut entries = Vec::new();
@@ -95,16 +95,11 @@ pub(super) fn read(
             ),
             ref given => (given[0], given[1], given.get(2).copied().unwrap_or(1)),
         };
-        let within = |what, value, least, most| {
-            in_range(what, value, least, most).map_err(|fault| lines.fault(fault))
-        };
-        let row = within("row index", row, 1, height)?;
-        let column = within("column index", column, 1, width)?;
-        let is_one = within("the value", value, 0, 1)? == 1;
+        let row = lines.locate(in_range("row index", row, 1, height))?;
+        let column = lines.locate(in_range("column index", column, 1, width))?;
+        let is_one = lines.locate(in_range("the value", value, 0, 1))? == 1;
         if is_one || !is_array {
-            EDGES
-                .check(entries.len() + 1)
-                .map_err(|over| lines.fault(over))?;
+            lines.locate(EDGES.check(entries.len() + 1))?;
             entries.push((column, row, lines.line, is_one));
         }
     }

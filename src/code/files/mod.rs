@@ -2,9 +2,11 @@
 //! and tables with no header.
 
 mod alist;
+mod error;
 mod format;
 mod market;
 mod numbers;
+mod orientation;
 mod qc;
 mod shifts;
 mod table;
@@ -14,10 +16,11 @@ mod table_tests;
 mod tests;
 
 pub use alist::write_alist;
+pub use error::{ReadError, ReadFault};
 pub use format::{
     MatrixFile, MatrixFormat, MatrixKind, ReadOptions, read_base_matrix, read_matrix,
 };
 pub use market::write_matrix_market;
-pub use numbers::{Orientation, ReadError, ReadFault};
+pub use orientation::Orientation;
 pub use qc::{QcMatrix, QcRefusal};
 pub use shifts::BaseMatrix;

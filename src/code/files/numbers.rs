@@ -1,158 +1,14 @@
-//! Lines of whole numbers as people write them, and what can be wrong with a matrix file.
+//! Lines of whole numbers as people write them.
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use thiserror::Error;
-
-use crate::code::adjacency::Adjacency;
-use crate::code::matrix::Code;
-use crate::support::limits::OverLimit;
+use super::error::{ReadError, ReadFault};
 use crate::support::text::{ascii_form, plain};
 use crate::support::{Cancel, Cancelled};
 
 /// The most characters of a bad word that a message repeats.
 const QUOTED: usize = 24;
-
-/// Which of a file's two dimensions is the symbols.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Orientation {
-    /// The one that the format says.
-    #[default]
-    ColumnsFirst,
-    /// The other.
-    Transposed,
-    /// The one that the format says, even if that leaves more checks than symbols.
-    Tall,
-}
-
-impl Orientation {
-    /// The code of a file that has these columns and rows.
-    pub(super) fn code(self, by_column: Adjacency, by_row: Adjacency) -> Code {
-        match self {
-            Self::ColumnsFirst | Self::Tall => Code::from_halves(by_column, by_row),
-            Self::Transposed => Code::from_halves(by_row, by_column),
-        }
-    }
-
-    /// Refuses a file of `first` columns and `second` rows if its code has more checks than symbols.
-    pub(super) fn check(self, first: usize, second: usize) -> Result<(), ReadFault> {
-        match self {
-            Self::ColumnsFirst if second > first => Err(ReadFault::LooksTransposed {
-                columns: first,
-                rows: second,
-            }),
-            Self::Transposed if first > second => Err(ReadFault::NotTransposed),
-            _ => Ok(()),
-        }
-    }
-}
-
-/// Why a matrix file was not read.
-#[derive(Clone, Debug, PartialEq, Eq, Error)]
-pub enum ReadError {
-    #[error("line {line}: {fault}")]
-    At { line: usize, fault: ReadFault },
-    #[error(transparent)]
-    Cancelled(#[from] Cancelled),
-}
-
-/// What is wrong with one line. Columns and rows count from 1, as in the file.
-#[derive(Clone, Debug, PartialEq, Eq, Error)]
-pub enum ReadFault {
-    #[error("`{0}` is not a whole number (a comment starts with #)")]
-    NotANumber(String),
-    #[error("`{0}` is too large")]
-    TooLarge(String),
-    #[error("the file ends before {0}")]
-    Truncated(String),
-    #[error("the header must be {0}, each 1 or more")]
-    Header(&'static str),
-    #[error(
-        "the matrix has more rows ({rows}) than columns ({columns}), so the file looks \
-         transposed; if it is, add --transpose, and if not, --tall"
-    )]
-    LooksTransposed { columns: usize, rows: usize },
-    #[error("with --transpose the matrix has more rows than columns; leave the flag out")]
-    NotTransposed,
-    #[error("{what} should have {expected} numbers, not {found}")]
-    Count {
-        what: String,
-        expected: usize,
-        found: usize,
-    },
-    #[error("{what} {value} is out of range: it must be from {least} to {most}")]
-    OutOfRange {
-        what: &'static str,
-        value: i64,
-        least: usize,
-        most: usize,
-    },
-    #[error("{list} should have {expected} indices, as its degree says, not {found}")]
-    Degree {
-        list: String,
-        expected: usize,
-        found: usize,
-    },
-    #[error("{0} has too few indices unless 0 is one: an alist counts from 1, and pads with 0")]
-    CountsFromZero(String),
-    #[error("{list} has {index} twice")]
-    Repeated { list: String, index: usize },
-    #[error("the two halves disagree: row {row} {} column {column}, but column {column} {} row {row}",
-        if *.in_row { "lists" } else { "does not list" },
-        if *.in_row { "does not list" } else { "lists" })]
-    Halves {
-        row: usize,
-        column: usize,
-        in_row: bool,
-    },
-    #[error("row {row} is given the degree {stated}, but {found} columns list it")]
-    RowDegree {
-        row: usize,
-        stated: usize,
-        found: usize,
-    },
-    #[error("{0} is no shift: use -1 for a zero block")]
-    Shift(i64),
-    #[error(
-        "the line after the last block row marks each block column as sent (1) or punctured (0), \
-         so it cannot hold {0}; is the header's number of rows too low?"
-    )]
-    Puncturing(i64),
-    #[error("every block column is marked as punctured (0), so nothing is sent")]
-    NothingSent,
-    #[error("the shift {0} is in one block twice, modulo Z, so the two would cancel")]
-    RepeatedShift(i64),
-    #[error("the header gives the circulant size {0}: leave out --circulant-size")]
-    OtherSize(usize),
-    #[error(
-        "this table has more than zeros and ones, and no header. If it holds shifts, give their \
-         size with --circulant-size Z. If it is a base matrix, `protograph lift` makes a code of it"
-    )]
-    NeedsSize,
-    #[error("a cell of this row is empty: write 0 for no edge, or -1 among shifts")]
-    EmptyCell,
-    #[error(
-        "the numbers are not all parted in the same way: give each row a line of its own, and use \
-         no decimal comma"
-    )]
-    MixedSeparators,
-    #[error(
-        "with dashes or NaN among such small numbers, this could be a base matrix or shifts: write 0 \
-         for no edge, or -1 for a zero block"
-    )]
-    CountsOrShifts,
-    #[error(
-        "this Matrix Market file is `{0}`, and only a general matrix of zeros and ones is read"
-    )]
-    MarketKind(String),
-    #[error("the entry in row {row}, column {column} is given twice")]
-    RepeatedEntry { row: usize, column: usize },
-    #[error("there are more numbers after the end of the matrix")]
-    Trailing,
-    #[error(transparent)]
-    OverLimit(#[from] OverLimit),
-}
 
 /// The lines of a text that have numbers on them.
 #[derive(Clone)]
@@ -165,7 +21,7 @@ pub(super) struct Lines<'a> {
     numbers: Vec<i64>,
     /// Whether `numbers` was only peeked at, and is still to be read.
     held: bool,
-    pub cancel: &'a Cancel,
+    cancel: &'a Cancel,
 }
 
 impl<'a> Lines<'a> {
@@ -186,6 +42,11 @@ impl<'a> Lines<'a> {
         ReadError::At { line, fault }
     }
 
+    /// `result`, with its fault placed on the last line read.
+    pub fn locate<T>(&self, result: Result<T, impl Into<ReadFault>>) -> Result<T, ReadError> {
+        result.map_err(|fault| self.fault(fault))
+    }
+
     /// The numbers of the last line read.
     pub fn numbers(&self) -> &[i64] {
         &self.numbers
@@ -199,7 +60,7 @@ impl<'a> Lines<'a> {
         if self.numbers.is_empty() {
             for word in words(self.next_text()?.unwrap_or_default()) {
                 self.cancel.check()?;
-                let number = whole_number(word).map_err(|fault| self.fault(fault))?;
+                let number = self.locate(whole_number(word))?;
                 self.numbers.push(number);
             }
         }
@@ -306,12 +167,8 @@ fn quoted(word: &str) -> String {
 /// Also takes `3.0000000e+00`, as MATLAB and NumPy save integers, and typeset signs and digits.
 pub(super) fn whole_number(word: &str) -> Result<i64, ReadFault> {
     word.parse().or_else(|_| {
-        match word
-            .chars()
-            .map(ascii_form)
-            .collect::<String>()
-            .parse::<f64>()
-        {
+        let ascii: String = word.chars().map(ascii_form).collect();
+        match ascii.parse::<f64>() {
             // Further out, a float has lost digits.
             Ok(value) if value.is_finite() && value.abs() >= 9e15 => {
                 Err(ReadFault::TooLarge(quoted(word)))

@@ -7,7 +7,9 @@ use std::io::{self, BufWriter, Write};
 use itertools::Itertools;
 use thiserror::Error;
 
-use super::numbers::{Lines, Orientation, ReadError, ReadFault, dimensions, write_line};
+use super::error::{ReadError, ReadFault};
+use super::numbers::{Lines, dimensions, write_line};
+use super::orientation::Orientation;
 use super::shifts::{BaseMatrix, Shifts};
 use super::table::cells;
 use crate::code::circulants::Circulants;
@@ -76,24 +78,19 @@ impl<'a> QcMatrix<'a> {
 
     /// The blocks of `code`, if they are circulants of `size` or sums of them.
     pub fn of(code: &'a Code, size: usize, cancel: &Cancel) -> Result<Option<Self>, Cancelled> {
-        Ok(Circulants::find(code, size, cancel)?.map(|blocks| Self {
-            blocks: Cow::Owned(blocks),
-            punctured: code.punctured(),
-        }))
+        Ok(Circulants::find(code, size, cancel)?.map(|blocks| Self::found(blocks, code)))
     }
 
     /// The blocks of `code` for the largest circulant size above 1 that it has.
     pub fn largest(code: &'a Code, cancel: &Cancel) -> Result<Option<Self>, Cancelled> {
-        let fewest = code.checks().min(code.symbols());
-        for size in (2..=fewest)
-            .rev()
-            .filter(|&size| fewest.is_multiple_of(size))
-        {
-            if let Some(matrix) = Self::of(code, size, cancel)? {
-                return Ok(Some(matrix));
-            }
+        Ok(Circulants::largest(code, 0, cancel)?.map(|blocks| Self::found(blocks, code)))
+    }
+
+    fn found(blocks: Circulants, code: &'a Code) -> Self {
+        Self {
+            blocks: Cow::Owned(blocks),
+            punctured: code.punctured(),
         }
-        Ok(None)
     }
 
     /// Refuses a matrix whose file would be too large to read back.
@@ -164,23 +161,24 @@ impl<'a> QcMatrix<'a> {
     }
 }
 
-/// Reads what follows the header.
+/// The shifts of a `.qc` file, and the line of its header.
 pub(super) fn read(
-    header: &[i64],
-    lines: &mut Lines,
+    text: &str,
     orientation: Orientation,
-) -> Result<Shifts, ReadError> {
+    cancel: &Cancel,
+) -> Result<(Shifts, usize), ReadError> {
+    let lines = &mut Lines::new(text, cancel);
+    let header = lines.expect("the header")?;
     let [mut width, mut height, size] =
         dimensions(header).ok_or_else(|| lines.fault(ReadFault::Header("`columns rows Z`")))?;
     let mut shifts = Shifts::new(width, size, orientation);
-    shifts
-        .check_shape(height)
-        .map_err(|fault| lines.fault(fault))?;
+    lines.locate(shifts.check_shape(height))?;
+    let header_line = lines.line;
     for row in 1.. {
         let what = format!("block row {row}");
         let text = lines.next_text()?;
         let text = text.ok_or_else(|| lines.fault(ReadFault::Truncated(what.clone())))?;
-        let cells = cells(text).map_err(|fault| lines.fault(fault))?;
+        let cells = lines.locate(cells(text))?;
         // Some files swap only the two numbers of the header.
         if orientation == Orientation::Transposed
             && row == 1
@@ -191,7 +189,7 @@ pub(super) fn read(
             shifts = Shifts::new(width, size, Orientation::ColumnsFirst);
         }
         lines.check_width(what, width, cells.len())?;
-        shifts.push(&cells).map_err(|fault| lines.fault(fault))?;
+        lines.locate(shifts.push(&cells))?;
         if row == height {
             break;
         }
@@ -203,7 +201,7 @@ pub(super) fn read(
     };
     shifts.punctured = read_puncturing(lines, columns)?;
     lines.finish()?;
-    Ok(shifts)
+    Ok((shifts, header_line))
 }
 
 /// The block columns that the optional last line marks as punctured.

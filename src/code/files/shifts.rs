@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use super::numbers::{Orientation, ReadFault};
-use super::table::Cell;
+use super::error::{ReadError, ReadFault};
+use super::orientation::Orientation;
+use super::table::{Cell, Rows};
 use crate::code::adjacency::Adjacency;
 use crate::code::circulants::Circulants;
 use crate::code::matrix::{Code, EDGES};
@@ -57,7 +58,7 @@ impl BaseMatrix {
 
 /// The blocks of a file, line by line. They are expanded only once the whole file has passed.
 pub(super) struct Shifts {
-    /// Each line is stored as if it were a block column, which turns each shift round.
+    /// Each line is stored as a block column. That transposes the matrix, so the shifts are negated.
     lines: Circulants,
     orientation: Orientation,
     /// Block columns, from 0.
@@ -80,6 +81,25 @@ impl Shifts {
             punctured: Vec::new(),
             was_reduced: false,
         }
+    }
+
+    /// Reads a table with no header, whose circulants have this `size`.
+    pub fn read(
+        text: &str,
+        size: usize,
+        orientation: Orientation,
+        cancel: &Cancel,
+    ) -> Result<Self, ReadError> {
+        let mut table = Rows::new(text, cancel);
+        let mut row = table.next()?;
+        table.lines.locate(limits::CODE_LENGTH.check(size))?;
+        let mut shifts = Self::new(table.width, size, orientation);
+        while let Some(cells) = row {
+            table.lines.locate(shifts.push(&cells))?;
+            row = table.next()?;
+        }
+        table.lines.locate(shifts.check_shape(table.height))?;
+        Ok(shifts)
     }
 
     /// The circulant size Z.

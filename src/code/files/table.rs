@@ -2,7 +2,12 @@
 
 use std::slice;
 
-use super::numbers::{Lines, ReadError, ReadFault, is_separator, whole_number, words};
+use super::error::{ReadError, ReadFault};
+use super::numbers::{Lines, is_separator, whole_number, words};
+use super::orientation::Orientation;
+use crate::code::adjacency::Adjacency;
+use crate::code::matrix::{Code, EDGES};
+use crate::support::{Cancel, limits};
 
 /// One entry of a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,9 +82,9 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(lines: Lines<'a>) -> Self {
+    pub fn new(text: &'a str, cancel: &'a Cancel) -> Self {
         Self {
-            lines,
+            lines: Lines::new(text, cancel),
             width: 0,
             height: 0,
             separator: None,
@@ -96,7 +101,7 @@ impl<'a> Rows<'a> {
             bits.map(|bit| Cell::Number((bit - b'0').into())).collect()
         } else {
             let row = cells(line).and_then(|row| self.check_gaps(line).map(|()| row));
-            row.map_err(|fault| self.lines.fault(fault))?
+            self.lines.locate(row)?
         };
         self.height += 1;
         if self.height == 1 {
@@ -129,4 +134,28 @@ impl<'a> Rows<'a> {
         }
         Ok(())
     }
+}
+
+/// Reads a table of zeros and ones.
+pub(super) fn read_dense(
+    text: &str,
+    orientation: Orientation,
+    cancel: &Cancel,
+) -> Result<Code, ReadError> {
+    let mut table = Rows::new(text, cancel);
+    let mut by_row = Adjacency::with_capacity(0, 0);
+    while let Some(row) = table.next()? {
+        if !row.iter().all(|cell| matches!(cell.edges(), Some(0 | 1))) {
+            return Err(table.lines.fault(ReadFault::NeedsSize));
+        }
+        let longest = limits::CODE_LENGTH.check(table.width.max(table.height));
+        table.lines.locate(longest)?;
+        table.lines.locate(EDGES.check(by_row.entries().len()))?;
+        let ones = (0..).zip(row).filter(|(_, cell)| *cell == Cell::Number(1));
+        by_row.push(ones.map(|(column, _)| column));
+    }
+    let shape = orientation.check(table.width, table.height);
+    table.lines.locate(shape)?;
+    let by_column = by_row.transposed(table.width, cancel)?;
+    Ok(orientation.code(by_column, by_row))
 }

@@ -7,6 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::tests::ALIST;
 use super::*;
 use crate::code::Code;
 use crate::support::Cancel;
@@ -279,7 +280,6 @@ fn a_shift_past_16_signed_bits_gets_a_warning() {
 
 #[test]
 fn a_damaged_file_is_refused_or_is_a_whole_code() {
-    const ALIST: &str = "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n";
     const ARRAY: &str = "%%MatrixMarket matrix array real general\n1 2\n1\n1\n";
     let pieces = [
         "",

@@ -1,13 +1,14 @@
 //! Matrix files: round trips, the ways people write them, and the ways they break.
 
 use super::*;
+use crate::analysis::stopping::samples::{C2, ensemble};
 use crate::code::Code;
+use crate::code::samples::{lifted, random_cases, random_codes, sized};
 use crate::code::shape::{ShapeError, match_design};
-use crate::code::tests::{C2, ensemble, lifted, random_cases, random_codes, sized};
 use crate::support::Cancel;
 
 /// Rows {1, 2, 4} and {2, 3}.
-const ALIST: &str = "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n";
+pub(super) const ALIST: &str = "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n";
 const QC: &str = "3 2 4\n0 1 -1\n3 -1 2\n";
 
 fn read_as(text: &str, orientation: Orientation) -> Result<Code, ReadError> {
@@ -236,7 +237,7 @@ fn each_fault_is_named_with_its_line() {
 
 #[test]
 fn an_alist_cut_short_anywhere_is_refused_or_still_whole() {
-    let text = alist(lifted(&ensemble(C2, 3), &sized(4)).code());
+    let text = alist(lifted(&ensemble(C2, 1, 3), &sized(4)).code());
     for end in 0..text.len() {
         if let Ok(code) = read_as(&text[..end], Orientation::ColumnsFirst) {
             assert_eq!(code, read(&text), "cut at {end}");
@@ -247,9 +248,13 @@ fn an_alist_cut_short_anywhere_is_refused_or_still_whole() {
 #[test]
 fn a_matrix_must_be_a_lift_of_the_design_that_windows_it() {
     let matched = |text: &str, polynomials, length| {
-        match_design(read(text), &ensemble(polynomials, length), &Cancel::new())
+        match_design(
+            read(text),
+            &ensemble(polynomials, 1, length),
+            &Cancel::new(),
+        )
     };
-    let c2 = alist(lifted(&ensemble(C2, 6), &sized(8)).code());
+    let c2 = alist(lifted(&ensemble(C2, 1, 6), &sized(8)).code());
     assert!(matches!(
         matched(&c2, C2, 5),
         Err(ShapeError::Symbols { .. })
@@ -259,14 +264,14 @@ fn a_matrix_must_be_a_lift_of_the_design_that_windows_it() {
         Err(ShapeError::Checks { .. })
     ));
     assert!(matches!(
-        matched(&c2, "2+x, 2+x^2", 6),
+        matched(&c2, "2+x; 2+x^2", 6),
         Err(ShapeError::Edges { .. })
     ));
     // Each column has its one edge, but both meet the same check.
     let uneven = matched("2 2\n1 2\n1 1\n2 0\n1\n1\n", "1", 1);
     assert!(matches!(uneven, Err(ShapeError::Edges { side: "row", .. })));
 
-    let design = "1+x^2, 1+x^2, 1";
+    let design = "1+x^2; 1+x^2; 1";
     let dropped = matched("3 2 2\n0 0 0\n0 1 -1", design, 1).unwrap();
     let kept = matched("3 3 2\n0 0 0\n-1 -1 -1\n0 1 -1", design, 1).unwrap();
     assert_eq!(dropped.layout().unwrap().checks_of(2..3), 2..4);

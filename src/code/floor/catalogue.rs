@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::graph::Graph;
-use crate::code::adjacency::Peeler;
+use crate::analysis::peeling::Peeler;
+use crate::code::adjacency::Adjacency;
 use crate::support::meter::{Halt, Meter};
 
 /// The work of keeping one symbol. It ties the memory to the budget.
@@ -18,7 +19,7 @@ pub(super) fn largest_useful(smallest: usize) -> usize {
 
 pub(super) struct Catalogue<'a> {
     graph: &'a Graph,
-    peeler: Peeler<'a>,
+    peeler: Peeler<'a, Adjacency>,
     /// For each check that recovers a punctured symbol, its place in the graph's recoveries.
     recovery_by_check: Vec<Option<u32>>,
     sets: BTreeSet<Vec<u32>>,

@@ -5,8 +5,8 @@ use super::graph::Graph;
 use super::partial::Goal;
 use super::search::SmallSets;
 use super::symmetry::Symmetry;
-use crate::code::bursts::exact::View;
 use crate::code::matrix::Code;
+use crate::code::window::WindowPosition;
 use crate::support::meter::{Halt, Meter};
 use crate::support::{Cancel, Cancelled};
 
@@ -31,12 +31,8 @@ pub fn minimum_distance(
     work: u64,
     cancel: &Cancel,
 ) -> Result<Option<DistanceBounds>, Cancelled> {
-    let view = View {
-        checks: 0..code.checks(),
-        symbols: 0..code.symbols(),
-        target_limit: code.symbols(),
-    };
-    let Some(graph) = Graph::new(code, &view, Symmetry::detect(code, cancel)?, cancel)? else {
+    let whole = WindowPosition::whole(code);
+    let Some(graph) = Graph::new(code, &whole, Symmetry::detect(code, cancel)?, cancel)? else {
         return Ok(None);
     };
     let smallest = sets.families.first().map(|family| family.symbols.len());

@@ -6,8 +6,8 @@
 
 use super::symmetry::Symmetry;
 use crate::code::adjacency::Adjacency;
-use crate::code::bursts::exact::View;
 use crate::code::matrix::Code;
+use crate::code::window::WindowPosition;
 use crate::support::{Cancel, Cancelled};
 
 /// A window's symbols and checks, each numbered from 0.
@@ -31,28 +31,28 @@ pub(super) struct Recovery {
 }
 
 impl Graph {
-    /// The graph of `view`. There is none if a punctured target is lost with nothing erased.
+    /// The graph of `position`. There is none if a punctured target is lost with nothing erased.
     pub fn new(
         code: &Code,
-        view: &View,
+        position: &WindowPosition,
         symmetry: Symmetry,
         cancel: &Cancel,
     ) -> Result<Option<Self>, Cancelled> {
-        let mut by_symbol = Adjacency::with_capacity(view.symbols.len(), 0);
+        let mut by_symbol = Adjacency::with_capacity(position.symbols.len(), 0);
         let mut punctured = Vec::new();
-        for symbol in view.symbols.clone() {
+        for symbol in position.symbols.clone() {
             cancel.check()?;
             let checks = code.by_symbol().of(symbol).iter();
-            let seen = checks.filter(|&&check| view.checks.contains(&(check as usize)));
-            by_symbol.push(seen.map(|check| check - view.checks.start as u32));
+            let seen = checks.filter(|&&check| position.checks.contains(&(check as usize)));
+            by_symbol.push(seen.map(|check| check - position.checks.start as u32));
             punctured.push(code.punctured().binary_search(&(symbol as u32)).is_ok());
         }
         let mut graph = Self {
-            by_check: by_symbol.transposed(view.checks.len(), cancel)?,
+            by_check: by_symbol.transposed(position.checks.len(), cancel)?,
             by_symbol,
             symmetry,
             punctured,
-            targets: view.target_limit - view.symbols.start,
+            targets: position.targets.len(),
             recoveries: Vec::new(),
         };
         let stuck = graph.schedule_recoveries(cancel)?;

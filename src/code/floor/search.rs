@@ -9,8 +9,8 @@ use super::graph::Graph;
 use super::partial::Goal;
 use super::symmetry::Symmetry;
 use super::{beam, exhaustive, impulse};
-use crate::code::bursts::exact::{View, views};
 use crate::code::matrix::Code;
+use crate::code::window::WindowPosition;
 use crate::ensemble::Window;
 use crate::support::meter::{Meter, finished};
 use crate::support::{Cancel, Cancelled};
@@ -99,18 +99,19 @@ pub fn small_stopping_sets(
     query: &SetQuery,
     cancel: &Cancel,
 ) -> Result<SmallSets, SetError> {
-    let mut views = views(code, query.window, query.targets).or(Err(SetError::NoChain))?;
+    let mut positions =
+        WindowPosition::all(code, query.window, query.targets).ok_or(SetError::NoChain)?;
     // A known step has no symbols to lose.
-    views.retain(|view| view.symbols.start < view.target_limit);
+    positions.retain(|position| !position.targets.is_empty());
     let search = Search {
         code,
         query,
         symmetry: Symmetry::detect(code, cancel)?,
         max_size: (query.max_size.unwrap_or(usize::MAX)).min(code.sent_symbols()),
-        share: query.work / views.len().max(1) as u64,
+        share: query.work / positions.len().max(1) as u64,
         cancel,
     };
-    if !code.punctured().is_empty() && search.loses_punctured_symbols(&views)? {
+    if !code.punctured().is_empty() && search.loses_punctured_symbols(&positions)? {
         let empty = Family {
             symbols: Vec::new(),
             count: 1,
@@ -122,8 +123,8 @@ pub fn small_stopping_sets(
             symmetry: search.symmetry,
         });
     }
-    let found: Vec<(usize, Vec<Family>)> = (views.par_iter())
-        .map(|view| search.at(view))
+    let found: Vec<(usize, Vec<Family>)> = (positions.par_iter())
+        .map(|position| search.at(position))
         .collect::<Result<_, _>>()?;
     let exhaustive_size = found
         .iter()
@@ -131,10 +132,10 @@ pub fn small_stopping_sets(
         .min()
         .unwrap_or(search.max_size);
     let mut families = found.into_iter().flat_map(|found| found.1).collect_vec();
-    if views.len() > 1 {
+    if positions.len() > 1 {
         families.sort_unstable_by(|one, other| one.symbols.cmp(&other.symbols));
         families.dedup();
-        families = search.minimal_everywhere(families, &views)?;
+        families = search.minimal_everywhere(families, &positions)?;
     }
     families.sort_by_key(|family| family.symbols.len());
     if let (None, Some(smallest)) = (query.max_size, families.first()) {
@@ -159,15 +160,15 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn loses_punctured_symbols(&self, views: &[View]) -> Result<bool, Cancelled> {
-        let graphs =
-            (views.iter()).map(|view| Graph::new(self.code, view, self.symmetry, self.cancel));
+    fn loses_punctured_symbols(&self, positions: &[WindowPosition]) -> Result<bool, Cancelled> {
+        let graphs = (positions.iter())
+            .map(|position| Graph::new(self.code, position, self.symmetry, self.cancel));
         graphs.process_results(|mut graphs| graphs.any(|graph| graph.is_none()))
     }
 
     /// The sets that are minimal at one position, and the size up to which they are all there.
-    fn at(&self, view: &View) -> Result<(usize, Vec<Family>), Cancelled> {
-        let Some(graph) = Graph::new(self.code, view, self.symmetry, self.cancel)? else {
+    fn at(&self, position: &WindowPosition) -> Result<(usize, Vec<Family>), Cancelled> {
+        let Some(graph) = Graph::new(self.code, position, self.symmetry, self.cancel)? else {
             return Ok((0, Vec::new()));
         };
         let mut catalogue = Catalogue::new(&graph, self.query.max_size);
@@ -190,10 +191,15 @@ impl Search<'_> {
         let mut families = Vec::new();
         for set in catalogue.sets() {
             self.cancel.check()?;
-            families.extend((set.len() <= self.max_size).then(|| Family {
-                symbols: set.iter().map(|s| s + view.symbols.start as u32).collect(),
-                count: self.symmetry.orbit_size(set),
-                is_codeword: self.query.window == Window::Bp && catalogue.is_codeword(set),
+            families.extend((set.len() <= self.max_size).then(|| {
+                Family {
+                    symbols: set
+                        .iter()
+                        .map(|s| s + position.symbols.start as u32)
+                        .collect(),
+                    count: self.symmetry.orbit_size(set),
+                    is_codeword: self.query.window == Window::Bp && catalogue.is_codeword(set),
+                }
             }));
         }
         Ok((exhaustive_size, families))
@@ -204,27 +210,29 @@ impl Search<'_> {
     fn minimal_everywhere(
         &self,
         families: Vec<Family>,
-        views: &[View],
+        positions: &[WindowPosition],
     ) -> Result<Vec<Family>, Cancelled> {
         let first = |family: &Family| family.symbols[0] as usize;
-        let widest = views
+        let widest = positions
             .iter()
-            .map(|view| view.symbols.len())
+            .map(|position| position.symbols.len())
             .max()
             .unwrap_or(0);
-        let redundant_at = |view: &View| {
+        let redundant_at = |position: &WindowPosition| {
             let mut redundant = Vec::new();
-            let Some(graph) = Graph::new(self.code, view, self.symmetry, self.cancel)? else {
+            let Some(graph) = Graph::new(self.code, position, self.symmetry, self.cancel)? else {
                 return Ok(redundant);
             };
             let mut catalogue = Catalogue::new(&graph, None);
             let mut meter = Meter::new(u64::MAX, self.cancel);
-            let from = families.partition_point(|f| first(f) + widest <= view.symbols.start);
-            let to = families.partition_point(|f| first(f) < view.symbols.end);
+            let from = families.partition_point(|f| first(f) + widest <= position.symbols.start);
+            let to = families.partition_point(|f| first(f) < position.symbols.end);
             for (index, family) in (from..).zip(&families[from..to]) {
                 let symbols = family.symbols.iter().map(|&symbol| symbol as usize);
-                let seen = symbols.filter(|symbol| view.symbols.contains(symbol));
-                let seen = seen.map(|s| (s - view.symbols.start) as u32).collect_vec();
+                let seen = symbols.filter(|symbol| position.symbols.contains(symbol));
+                let seen = seen
+                    .map(|s| (s - position.symbols.start) as u32)
+                    .collect_vec();
                 let minimal = catalogue
                     .shrink(&seen, usize::MAX, &mut meter)
                     .or(Err(Cancelled))?;
@@ -235,7 +243,7 @@ impl Search<'_> {
             Ok(redundant)
         };
         let redundant: Vec<Vec<usize>> =
-            (views.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
+            (positions.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
         let mut keep = vec![true; families.len()];
         redundant
             .iter()

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::code::circulants::Circulants;
 use crate::code::matrix::Code;
 use crate::support::{Cancel, Cancelled};
 
@@ -14,27 +15,8 @@ impl Symmetry {
     /// steps and are punctured whole. It is 1 for a matrix with no such structure.
     pub fn detect(code: &Code, cancel: &Cancel) -> Result<Self, Cancelled> {
         let lift_size = code.layout().map_or(0, |layout| layout.lift_size());
-        let sizes = [code.symbols(), code.checks(), lift_size];
-        for size in (2..=code.symbols()).rev() {
-            let divides = sizes.iter().all(|total| total.is_multiple_of(size));
-            if divides && Self(size as u32).preserves(code, cancel)? {
-                return Ok(Self(size as u32));
-            }
-        }
-        Ok(Self(1))
-    }
-
-    fn preserves(self, code: &Code, cancel: &Cancel) -> Result<bool, Cancelled> {
-        let maps_into = |from: &[u32], to: &[u32]| {
-            (from.iter()).all(|&index| to.binary_search(&self.shift(index, 1)).is_ok())
-        };
-        for (symbol, checks) in (0..).zip(code.by_symbol().lists()) {
-            cancel.check()?;
-            if !maps_into(checks, code.by_symbol().of(self.shift(symbol, 1) as usize)) {
-                return Ok(false);
-            }
-        }
-        Ok(maps_into(code.punctured(), code.punctured()))
+        let blocks = Circulants::largest(code, lift_size, cancel)?;
+        Ok(Self(blocks.map_or(1, |blocks| blocks.size as u32)))
     }
 
     /// The circulant size Z.
@@ -53,7 +35,7 @@ impl Symmetry {
     }
 
     /// The shifts of a sorted set that bring a symbol to the start of the set's first block.
-    pub fn alignments(self, set: &[u32]) -> impl Iterator<Item = Vec<u32>> {
+    fn alignments(self, set: &[u32]) -> impl Iterator<Item = Vec<u32>> {
         let first_block = set.chunk_by(move |a, b| a / self.0 == b / self.0).take(1);
         (first_block.flatten()).map(move |symbol| self.shifted(set, self.0 - symbol % self.0))
     }
@@ -69,8 +51,7 @@ impl Symmetry {
         self.order().checked_div(fixing).unwrap_or(1)
     }
 
-    /// The group that is left when the shifts by multiples of a factor of Z are divided out, for
-    /// each such factor from 1 to Z.
+    /// The quotient groups: one for each factor of Z, from 1 to Z.
     pub fn quotients(self) -> impl Iterator<Item = Self> {
         (1..=self.0)
             .filter(move |&size| self.0.is_multiple_of(size))

@@ -2,9 +2,10 @@ use itertools::Itertools;
 
 use super::reference::{self, fails, tanner_code};
 use super::*;
+use crate::analysis::stopping::samples::{C2, ensemble};
 use crate::code::draws::Draws;
-use crate::code::{Code, LiftMethod, LiftSettings, lift};
-use crate::ensemble::{Ensemble, Window};
+use crate::code::{Code, LiftMethod, LiftSettings, samples};
+use crate::ensemble::Window;
 use crate::support::Cancel;
 
 fn search(code: &Code, window: Window, max_size: Option<usize>, work: u64) -> SmallSets {
@@ -16,29 +17,25 @@ fn search(code: &Code, window: Window, max_size: Option<usize>, work: u64) -> Sm
     small_stopping_sets(code, &query, &Cancel::new()).unwrap()
 }
 
-fn lifted(polynomials: &[&str], length: usize, size: usize, method: LiftMethod, seed: u64) -> Code {
-    let polynomials = polynomials.iter().map(|text| text.parse().unwrap());
-    let ensemble = Ensemble::new(polynomials.collect(), 1, length).unwrap();
+fn lifted(polynomials: &str, length: usize, size: usize, method: LiftMethod, seed: u64) -> Code {
     let settings = LiftSettings {
         size,
         method,
         seed,
         ..LiftSettings::default()
     };
-    lift(&ensemble, &settings, &Cancel::new())
-        .unwrap()
-        .into_code()
+    samples::lifted(&ensemble(polynomials, 1, length), &settings).into_code()
 }
 
 /// A chain of up to 12 sent symbols. Some have a punctured column in each step, or one stray symbol.
 fn tiny_code(seed: u64) -> Code {
-    let designs: [(&[&str], usize, usize); 6] = [
-        (&["2 + x", "2 + x"], 3, 2),
-        (&["1 + x", "1 + x"], 2, 3),
-        (&["1 + x^2", "1 + x", "1"], 4, 1),
-        (&["1 + x", "2", "x"], 2, 2),
-        (&["1 + x + x^2", "x"], 3, 2),
-        (&["2 + x", "3"], 1, 6),
+    let designs: [(&str, usize, usize); 6] = [
+        ("2 + x; 2 + x", 3, 2),
+        ("1 + x; 1 + x", 2, 3),
+        ("1 + x^2; 1 + x; 1", 4, 1),
+        ("1 + x; 2; x", 2, 2),
+        ("1 + x + x^2; x", 3, 2),
+        ("2 + x; 3", 1, 6),
     ];
     let mut draws = Draws::new(seed);
     let (polynomials, length, size) = designs[seed as usize % designs.len()];
@@ -49,10 +46,11 @@ fn tiny_code(seed: u64) -> Code {
         LiftMethod::ALL[draws.below(2)],
         seed,
     );
-    let (column, stray) = (draws.below(polynomials.len()), draws.below(code.symbols()));
+    let width = polynomials.split(';').count();
+    let (column, stray) = (draws.below(width), draws.below(code.symbols()));
     let kind = draws.below(3);
     let punctured = (0..code.symbols()).filter(|symbol| match kind {
-        0 => symbol / size % polynomials.len() == column,
+        0 => symbol / size % width == column,
         1 => *symbol == stray,
         _ => false,
     });
@@ -141,13 +139,7 @@ fn codewords_and_the_distance_are_those_of_trying_every_word() {
 fn larger_codes_give_what_the_reference_search_gives() {
     let mut total = 0;
     for seed in 0..6 {
-        let code = lifted(
-            &["2 + x^2", "2 + x"],
-            3,
-            8,
-            LiftMethod::ALL[seed % 2],
-            seed as u64,
-        );
+        let code = lifted(C2, 3, 8, LiftMethod::ALL[seed % 2], seed as u64);
         let mut expected = reference::stopping_sets(&code, 10);
         expected.iter_mut().for_each(|set| set.sort());
         expected.retain(|set| is_minimal(&code, Window::Bp, 1, set));
@@ -162,13 +154,7 @@ fn larger_codes_give_what_the_reference_search_gives() {
 
 #[test]
 fn any_budget_gives_minimal_sets_and_all_those_that_it_promises() {
-    let plain = lifted(
-        &["2 + x^2", "2 + x", "1 + x"],
-        4,
-        8,
-        LiftMethod::Circulant,
-        1,
-    );
+    let plain = lifted("2 + x^2; 2 + x; 1 + x", 4, 8, LiftMethod::Circulant, 1);
     let punctured = (0..96).filter(|symbol| symbol / 8 % 3 == 2).collect();
     let mut beyond = 0;
     for code in [plain.clone(), plain.with_punctured(punctured)] {
@@ -208,7 +194,7 @@ fn tanners_code_has_465_smallest_sets_of_size_18() {
 
 /// A long code with more symbols, which form the prism graph on `size` vertices, and those symbols.
 fn planted(size: usize) -> (Code, Vec<u32>) {
-    let host = lifted(&["2 + x^2", "2 + x"], 4, 128, LiftMethod::Circulant, 1);
+    let host = lifted(C2, 4, 128, LiftMethod::Circulant, 1);
     let mut columns = host.by_symbol().lists().map(<[u32]>::to_vec).collect_vec();
     let mut checks = (0..host.checks() as u32).collect_vec();
     Draws::new(1).shuffle(&mut checks);
@@ -238,7 +224,7 @@ fn a_planted_set_is_found_within_and_beyond_the_exhaustive_size() {
 
 #[test]
 fn the_result_is_the_same_on_any_number_of_threads() {
-    let code = lifted(&["2 + x^2", "2 + x"], 6, 32, LiftMethod::Circulant, 1);
+    let code = lifted(C2, 6, 32, LiftMethod::Circulant, 1);
     let results = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         (pool.unwrap()).install(|| search(&code, Window::Steps(3), None, 2_000_000))

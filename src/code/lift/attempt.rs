@@ -1,6 +1,6 @@
 //! Building and measuring lifts, and choosing among them.
 
-use super::growth::{StepJudge, grow};
+use super::growth::grow;
 use super::random::lift_randomly;
 use super::tuning::Tuner;
 use crate::code::base::BaseGraph;
@@ -79,7 +79,7 @@ impl Lifter<'_> {
         }
         let mut tuned = self.attempt(Some(&tuner), Some(&tuner))?;
         if tuned.girth_up_to(self.target) < girth {
-            // With no judge the circulants are those of the untuned lift.
+            // With no redrawing the circulants are those of the untuned lift.
             tuned = self.attempt(None, Some(&tuner))?;
         }
         Ok(if self.burst(&tuned)? > burst {
@@ -89,10 +89,11 @@ impl Lifter<'_> {
         })
     }
 
+    /// One lift. A tuner may `redraw` the circulants of each step, and `reorder` the symbols.
     fn attempt(
         &self,
-        judge: Option<&dyn StepJudge>,
-        order: Option<&Tuner>,
+        redraw: Option<&Tuner>,
+        reorder: Option<&Tuner>,
     ) -> Result<Attempt, Cancelled> {
         let (base, size, cancel) = (self.base, self.settings.size, self.cancel);
         let draws = &mut Draws::new(self.settings.seed);
@@ -107,14 +108,14 @@ impl Lifter<'_> {
                     punctured: Vec::new(),
                 };
                 let size = size / self.pre_lift;
-                let second = grow(&pre_lifted, size, self.target, judge, draws, cancel)?;
+                let second = grow(&pre_lifted, size, self.target, redraw, draws, cancel)?;
                 let by_symbol = second.circulants.expand(cancel)?;
                 (by_symbol, Some(second.circulants), second.hurried)
             }
         };
         let mut code = Code::new(by_symbol, base.rows * size, cancel)?;
         let mut places = Vec::new();
-        if let Some(tuner) = order {
+        if let Some(tuner) = reorder {
             (places, code) = tuner.reorder(&code, draws, cancel)?;
         }
         let code = code.with_punctured(base.punctured_symbols(size));

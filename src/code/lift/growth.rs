@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 
 use super::graph::GrowingGraph;
 use super::reach::{Reach, last_word_mask};
+use super::tuning::Tuner;
 use crate::code::base::BaseGraph;
 use crate::code::circulants::Circulants;
 use crate::code::draws::Draws;
@@ -20,21 +21,6 @@ const RETRIES: usize = 32;
 /// The word operations that a lift may spend: some seconds' worth.
 const WORK_LIMIT: u64 = 1 << 33;
 
-/// A way to choose among several lifts of each step, all of which meet the aim.
-pub(super) trait StepJudge {
-    /// How many lifts of a step to compare.
-    fn draws(&self) -> usize;
-
-    /// How bad the newest step is, where 0 is as good as can be. Later steps are not placed yet.
-    fn penalty(
-        &self,
-        step: usize,
-        circulants: &Circulants,
-        draws: &mut Draws,
-        cancel: &Cancel,
-    ) -> Result<usize, Cancelled>;
-}
-
 /// The circulants that were grown.
 pub(super) struct Grown {
     pub circulants: Circulants,
@@ -43,12 +29,13 @@ pub(super) struct Grown {
 }
 
 /// Chooses a circulant of `size` for each edge of `base`, with no cycle shorter than `girth` if it
-/// can. Parallel edges always get different shifts, unless `size` is 1.
+/// can. Parallel edges always get different shifts, unless `size` is 1. A `tuner` chooses among
+/// several lifts of each step.
 pub(super) fn grow(
     base: &BaseGraph,
     size: usize,
     girth: u32,
-    judge: Option<&dyn StepJudge>,
+    tuner: Option<&Tuner>,
     draws: &mut Draws,
     cancel: &Cancel,
 ) -> Result<Grown, Cancelled> {
@@ -79,8 +66,8 @@ pub(super) fn grow(
     };
     for step in 0..base.columns.count() / base.columns_per_step {
         growth.grow_step(step)?;
-        if let Some(judge) = judge.filter(|judge| judge.draws() > 1) {
-            growth.redraw(judge, step)?;
+        if let Some(tuner) = tuner.filter(|tuner| tuner.draws() > 1) {
+            growth.redraw(tuner, step)?;
         }
     }
     Ok(Grown {
@@ -143,24 +130,27 @@ impl Growth<'_> {
     }
 
     /// Draws the newest step several times more, and keeps the best.
-    fn redraw(&mut self, judge: &dyn StepJudge, step: usize) -> Result<(), Cancelled> {
+    fn redraw(&mut self, tuner: &Tuner, step: usize) -> Result<(), Cancelled> {
         let assess = |growth: &mut Self| {
             let circulants = growth.graph.circulants(growth.base);
-            let penalty = judge.penalty(step, &circulants, growth.draws, growth.cancel)?;
+            let penalty = tuner.penalty(step, &circulants, growth.draws, growth.cancel)?;
             Ok((Reverse(growth.aim), penalty))
         };
-        let mut best = (assess(self)?, self.graph.clone());
-        for _ in 1..judge.draws() {
-            if best.0.1 == 0 {
+        let mut best = assess(self)?;
+        let mut best_graph = self.graph.clone();
+        for _ in 1..tuner.draws() {
+            let (Reverse(best_aim), penalty) = best;
+            if penalty == 0 {
                 break;
             }
             self.grow_step(step)?;
-            let standing = assess(self)?;
-            if standing < best.0 {
-                best = (standing, self.graph.clone());
+            let score = assess(self)?;
+            if score < best {
+                best = score;
+                best_graph.clone_from(&self.graph);
             } else {
-                self.graph.clone_from(&best.1);
-                Reverse(self.aim) = best.0.0;
+                self.graph.clone_from(&best_graph);
+                self.aim = best_aim;
             }
         }
         Ok(())

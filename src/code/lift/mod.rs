@@ -9,7 +9,9 @@ mod pivots;
 mod pre_lift;
 mod random;
 mod reach;
-pub(super) mod remark;
+mod remark;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
 pub use build::{Lift, LiftError, lift};

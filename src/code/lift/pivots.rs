@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::code::adjacency::{Adjacency, Peeler};
+use crate::analysis::peeling::Peeler;
+use crate::code::adjacency::Adjacency;
 use crate::code::base::lifted;
 use crate::code::draws::Draws;
 use crate::support::{Cancel, Cancelled};
@@ -47,7 +48,7 @@ impl CriticalRun {
 
 /// Searches the runs of one lift. Between calls, no symbol is erased.
 pub(super) struct PivotSearch<'a> {
-    peeler: Peeler<'a>,
+    peeler: Peeler<'a, Adjacency>,
     /// The lift size M.
     size: usize,
     /// Whether each symbol has its place already.

@@ -8,10 +8,9 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::growth::StepJudge;
 use super::pivots::{CriticalRun, PivotSearch};
-use crate::analysis::peeling::nth_not_in;
-use crate::code::adjacency::{Adjacency, Peeler};
+use crate::analysis::peeling::{Peeler, nth_not_in};
+use crate::code::adjacency::Adjacency;
 use crate::code::base::BaseGraph;
 use crate::code::circulants::Circulants;
 use crate::code::draws::Draws;
@@ -86,15 +85,15 @@ impl Tuner {
         }
         Ok((places, Code::new(by_symbol, code.checks(), cancel)?))
     }
-}
 
-impl StepJudge for Tuner {
-    fn draws(&self) -> usize {
+    /// How many lifts of a step to compare.
+    pub fn draws(&self) -> usize {
         DRAWS.min(self.passes / 2)
     }
 
     /// How far the worst run that ends in this step keeps the burst below the upper bound.
-    fn penalty(
+    /// Later steps need not be placed yet.
+    pub fn penalty(
         &self,
         step: usize,
         circulants: &Circulants,
