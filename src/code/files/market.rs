@@ -33,9 +33,8 @@ pub fn write_matrix_market(code: &Code, output: impl Write, cancel: &Cancel) -> 
 
 /// The words after the banner, in lower case, and its line, if the comments that open `text` have one.
 pub(super) fn banner(text: &str) -> Option<(Vec<String>, usize)> {
-    let lines = text
-        .split(['\n', '\r'])
-        .map(|line| line.trim_matches(is_separator));
+    let lines = text.lines().flat_map(|line| line.split('\r'));
+    let lines = lines.map(|line| line.trim_matches(is_separator));
     let mut comments =
         lines.take_while(|line| line.is_empty() || line.starts_with(['%', '#', '`']));
     let name = BANNER.trim_start_matches('%');

@@ -236,6 +236,17 @@ fn a_table_that_could_be_misread_is_refused() {
 }
 
 #[test]
+fn a_fault_is_on_the_same_line_with_any_line_ending() {
+    let symmetric = MARKET.replace("general", "symmetric");
+    let damaged = [QC, DENSE, MARKET, ALIST].map(|text| format!("{text}7 7\n"));
+    for text in damaged.iter().chain([&symmetric]) {
+        let error = |ending| read("a", &format!("\n% H\n{text}").replace('\n', ending), None);
+        assert!(error("\n").is_err(), "{text}");
+        assert_eq!([error("\r\n"), error("\r")], [error("\n"), error("\n")]);
+    }
+}
+
+#[test]
 fn the_circulants_of_a_code_are_found_again() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     for _ in 0..200 {
