@@ -10,14 +10,14 @@ use super::threshold::{Threshold, ThresholdError, ThresholdQuery, threshold};
 use crate::ensemble::{Ensemble, EnsembleError, Role, Window};
 use crate::support::{Cancel, Cancelled};
 
-/// The longest step in ε, and the most that h may fall in a step that is not the shortest.
+/// The longest step in ε. A step in which h falls by more than this is halved.
 const COARSE: f64 = 0.01;
 /// The shortest step, to which jumps and the bound are located.
 const FINE: f64 = 1e-7;
 /// The curve ends this far above the BP threshold, where flooding is still quick enough.
 const CLEARANCE: f64 = 5e-6;
-/// Only next to a threshold set by stability does flooding need more. The state is then a little
-/// too high, which can only raise the bound, by about 1 / `MOST_ITERATIONS`.
+/// The limit on flooding at one ε. It is met only next to a threshold set by stability. The state is
+/// then a little too high, which can only raise the bound, by about 1 / `MOST_ITERATIONS`.
 const MOST_ITERATIONS: usize = 200_000;
 
 /// The BP EXIT curve of an uncoupled protograph.
@@ -45,7 +45,8 @@ pub enum ExitError {
 /// An upper bound on the MAP erasure threshold of the uncoupled protograph B = ΣB_k, from the area
 /// theorem. It is tight for regular ensembles, and long chains approach it.
 ///
-/// `None` unless the rate of B is between 0 and 1.
+/// `None` unless the rate of B is between 0 and 1, and its entries are within the limit on a
+/// coefficient.
 ///
 /// # Errors
 /// If `cancel` is raised.
@@ -71,7 +72,7 @@ enum Extent {
 fn trace(ensemble: &Ensemble, extent: Extent, cancel: &Cancel) -> Result<ExitCurve, ExitError> {
     let block = ensemble.uncoupled()?;
     let threshold = threshold(&block, &ThresholdQuery::new(Window::Bp), cancel)?;
-    let (graph, rate) = (Graph::of(&block), block.rate());
+    let (graph, rate) = (BlockGraph::of(&block), block.rate());
     let fixed_point = |erasure_rate, state| {
         (graph.fixed_point(erasure_rate, state, cancel)).map_err(ThresholdError::from)
     };
@@ -96,7 +97,8 @@ fn trace(ensemble: &Ensemble, extent: Extent, cancel: &Cancel) -> Result<ExitCur
             continue;
         }
         if reaches_bound {
-            (map_bound, left) = (Some(here.erasure_rate), None);
+            map_bound = Some(here.erasure_rate);
+            left = None;
         }
         left = left.map(|left| left - area);
         points.push((erasure_rate, next.exit));
@@ -113,19 +115,20 @@ fn trace(ensemble: &Ensemble, extent: Extent, cancel: &Cancel) -> Result<ExitCur
 }
 
 /// The parallel edges between one variable node and one check node.
-struct Edge {
+struct ParallelEdges {
     variable: usize,
     check: usize,
     count: i32,
 }
 
-struct Graph {
-    edges: Vec<Edge>,
+struct BlockGraph {
+    edges: Vec<ParallelEdges>,
     is_sent: Vec<bool>,
     checks: usize,
 }
 
-struct FixedPoint {
+/// BP's fixed point at one erasure rate.
+struct ExitPoint {
     erasure_rate: f64,
     /// The variable-to-check erasure probabilities.
     state: Vec<f64>,
@@ -135,16 +138,18 @@ struct FixedPoint {
     entropy: f64,
 }
 
-impl Graph {
+impl BlockGraph {
     fn of(block: &Ensemble) -> Self {
         let graph = block.protograph();
         let variables = 0..graph.variable_nodes();
         let edges = variables.clone().flat_map(|variable| {
-            graph.checks_of(variable).map(move |(check, count)| Edge {
-                variable,
-                check,
-                count: count as i32,
-            })
+            graph
+                .checks_of(variable)
+                .map(move |(check, count)| ParallelEdges {
+                    variable,
+                    check,
+                    count: count as i32,
+                })
         });
         Self {
             edges: edges.collect(),
@@ -160,7 +165,7 @@ impl Graph {
     fn extrinsic(
         &self,
         values: &[f64],
-        node: impl Fn(&Edge) -> usize,
+        node: impl Fn(&ParallelEdges) -> usize,
         others: &mut [f64],
         totals: &mut [f64],
     ) {
@@ -182,7 +187,7 @@ impl Graph {
         erasure_rate: f64,
         mut state: Vec<f64>,
         cancel: &Cancel,
-    ) -> Result<FixedPoint, Cancelled> {
+    ) -> Result<ExitPoint, Cancelled> {
         let prior = |variable: usize| {
             if self.is_sent[variable] {
                 erasure_rate
@@ -234,7 +239,7 @@ impl Graph {
                 .sum::<f64>();
         let sent = variables.filter(|&(node, _)| self.is_sent[node]);
         let count = sent.clone().count() as f64;
-        Ok(FixedPoint {
+        Ok(ExitPoint {
             erasure_rate,
             state,
             exit: sent.map(|(_, erased)| erased).sum::<f64>() / count,

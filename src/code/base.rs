@@ -94,7 +94,7 @@ impl BaseGraph {
     pub fn punctured_symbols(&self, size: usize) -> Vec<u32> {
         let columns = self.punctured.iter();
         columns
-            .flat_map(|&column| lifted(column..column + 1, size))
+            .flat_map(|&column| lifted_symbols(column..column + 1, size))
             .collect()
     }
 
@@ -106,6 +106,6 @@ impl BaseGraph {
 }
 
 /// The symbols that some columns become in a lift of `size`.
-pub(super) fn lifted(columns: Range<usize>, size: usize) -> Range<u32> {
+pub(super) fn lifted_symbols(columns: Range<usize>, size: usize) -> Range<u32> {
     (columns.start * size) as u32..(columns.end * size) as u32
 }

@@ -24,7 +24,7 @@ impl Draws {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }
 
-    /// A number in `0..bound`, which is below 2³², as searches draw it. The fraction has 32 bits,
+    /// As [`below`](Self::below) for a `bound` under 2³², but with other results. The fraction has 32 bits,
     /// and 32 more only where those could carry into the whole part (Canon's method).
     pub fn pick(&mut self, bound: usize) -> usize {
         let mut product = || (self.0.next_u64() >> 32) * bound as u64;

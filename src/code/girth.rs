@@ -38,7 +38,7 @@ pub(super) fn shortest_cycles(
     let (roots, orbit) = (code.symbols() / orbit, orbit as u64);
     let degrees = code.by_check().lists().map(|list| list.len() as u64);
     let countable = degrees.map(|degree| degree * degree).sum::<u64>() / orbit <= COUNTING_LIMIT;
-    let on_trees = trees(code, cancel)?;
+    let outside_core = outside_two_core(code, cancel)?;
     let (limit, is_settled) = (AtomicU32::new(4), AtomicBool::new(false));
     let measure = |search: &mut CycleSearch, index| {
         cancel.check()?;
@@ -56,13 +56,13 @@ pub(super) fn shortest_cycles(
         true => Ok((one.0, one.1 + other.1)),
         false => Ok(one.min(other)),
     };
-    if on_trees.len() == code.symbols() + code.checks() && !on_trees.contains(&false) {
+    if outside_core.len() == code.symbols() + code.checks() && !outside_core.contains(&false) {
         return Ok(None);
     }
     // Iterative deepening: most roots lie on no shortest cycle, and a deep search from them is wasted.
     let (length, through_roots) = loop {
         let searches = (0..roots).into_par_iter();
-        let found = searches.map_init(|| CycleSearch::new(code, &on_trees), measure);
+        let found = searches.map_init(|| CycleSearch::new(code, &outside_core), measure);
         match found.try_reduce(|| NO_CYCLE, shorter)? {
             NO_CYCLE => limit.store(limit.load(Relaxed).saturating_mul(2), Relaxed),
             found => break found,
@@ -85,8 +85,8 @@ fn neighbours(code: &Code, node: u32) -> impl ExactSizeIterator<Item = u32> {
 }
 
 /// The nodes outside the 2-core, which go when leaves are removed over and over. They lie on no
-/// cycle, and a search from each could take quadratic time. The list ends with the last of them.
-fn trees(code: &Code, cancel: &Cancel) -> Result<Vec<bool>, Cancelled> {
+/// cycle, and a search from each could take quadratic time. The list is cut after its last `true`.
+fn outside_two_core(code: &Code, cancel: &Cancel) -> Result<Vec<bool>, Cancelled> {
     let nodes = code.symbols() + code.checks();
     let mut removed = vec![false; nodes];
     let mut lost_edges = vec![0u32; nodes];
@@ -106,18 +106,14 @@ fn trees(code: &Code, cancel: &Cancel) -> Result<Vec<bool>, Cancelled> {
             }
         }
     }
-    removed.truncate(
-        removed
-            .iter()
-            .rposition(|&gone| gone)
-            .map_or(0, |last| last + 1),
-    );
+    let last = removed.iter().rposition(|&gone| gone);
+    removed.truncate(last.map_or(0, |last| last + 1));
     Ok(removed)
 }
 
 struct CycleSearch<'a> {
     code: &'a Code,
-    on_trees: &'a [bool],
+    outside_core: &'a [bool],
     /// The end of each path at the current depth, with the node before it.
     level: Vec<(u32, u32)>,
     next: Vec<(u32, u32)>,
@@ -127,10 +123,10 @@ struct CycleSearch<'a> {
 }
 
 impl<'a> CycleSearch<'a> {
-    fn new(code: &'a Code, on_trees: &'a [bool]) -> Self {
+    fn new(code: &'a Code, outside_core: &'a [bool]) -> Self {
         Self {
             code,
-            on_trees,
+            outside_core,
             level: Vec::new(),
             next: Vec::new(),
             arrivals: Vec::new(),
@@ -140,8 +136,8 @@ impl<'a> CycleSearch<'a> {
     /// Follows all paths from `root` until two meet, and gives their joint length, up to `limit`,
     /// and the number of pairs that meet. If that length is the girth, each pair is a cycle.
     fn cycles_from(&mut self, root: u32, limit: u32, cancel: &Cancel) -> Result<Cycles, Cancelled> {
-        let on_trees = self.on_trees;
-        let in_core = |node: u32| on_trees.get(node as usize) != Some(&true);
+        let outside_core = self.outside_core;
+        let in_core = |node: u32| outside_core.get(node as usize) != Some(&true);
         self.level.clear();
         self.level.extend(in_core(root).then_some((root, root)));
         let mut length = 2;

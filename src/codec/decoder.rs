@@ -5,9 +5,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::error::CodecError;
-use super::packets::{Packets, Shelf};
+use super::packets::{BufferShape, Packets};
 use super::program::Program;
-use super::schedule::Schedule;
+use super::schedule::EncoderSchedule;
 use crate::code::{Code, EliminationError, Subsystem, WindowPosition};
 use crate::ensemble::Window;
 use crate::support::Cancel;
@@ -30,7 +30,7 @@ pub(crate) struct Losses {
 #[derive(Debug)]
 pub struct Decoder {
     code: Arc<Code>,
-    schedule: Arc<Schedule>,
+    schedule: Arc<EncoderSchedule>,
     positions: Vec<WindowPosition>,
     /// The checks by step, and within a step by their last symbol.
     check_order: Vec<u32>,
@@ -72,7 +72,7 @@ impl Decoder {
     /// The window slides by `targets` steps at a time, which is from 1 to its size.
     pub(super) fn new(
         code: Arc<Code>,
-        schedule: Arc<Schedule>,
+        schedule: Arc<EncoderSchedule>,
         packet_size: usize,
         window: Window,
         targets: usize,
@@ -97,7 +97,7 @@ impl Decoder {
             positions,
             check_order,
             maximum_likelihood: false,
-            packets: Packets::new(Shelf::new(packet_size, slots)?),
+            packets: Packets::new(BufferShape::new(packet_size, slots)?),
             ring: SlotRing {
                 slots: slots as u32,
                 base: 0,

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::error::CodecError;
-use super::packets::{Packets, Shelf};
-use super::schedule::Schedule;
+use super::packets::{BufferShape, Packets};
+use super::schedule::EncoderSchedule;
 
 /// A systematic, causal encoder: the data is sent as it is, and no step waits for a later one.
 ///
 /// It holds only the packets that later checks need, which on a chain is about m_s + 1 steps.
 #[derive(Debug)]
 pub struct Encoder {
-    schedule: Arc<Schedule>,
+    schedule: Arc<EncoderSchedule>,
     packets: Packets,
     /// The data packets taken so far.
     taken: usize,
@@ -20,10 +20,10 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    pub(super) fn new(schedule: Arc<Schedule>, shelf: Shelf) -> Self {
+    pub(super) fn new(schedule: Arc<EncoderSchedule>, shape: BufferShape) -> Self {
         Self {
             schedule,
-            packets: Packets::new(shelf),
+            packets: Packets::new(shape),
             taken: 0,
             sent_steps: 0,
         }
@@ -66,7 +66,7 @@ impl Encoder {
     }
 
     fn send_complete_steps(&mut self, send: &mut impl FnMut(usize, &[u8])) {
-        let Schedule {
+        let EncoderSchedule {
             steps, sent, slots, ..
         } = &*self.schedule;
         while let Some(step) = steps.get(self.sent_steps)

@@ -57,7 +57,7 @@ pub enum CodecError {
 }
 
 impl CodecError {
-    pub(super) fn unsolved(error: EliminationError) -> Self {
+    pub(super) fn from_elimination(error: EliminationError) -> Self {
         match error {
             EliminationError::TooLarge(limit) => limit.into(),
             EliminationError::Cancelled(cancelled) => cancelled.into(),

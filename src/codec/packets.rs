@@ -12,20 +12,17 @@ const LINE: usize = 64;
 /// The sources that are read side by side. More would outnumber the ways of a cache set.
 const BATCH: usize = 8;
 
-/// The dimensions of some buffers that are within the limit.
+/// A packet size and a number of slots, which together are within the limit on memory.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shelf {
+pub(super) struct BufferShape {
     size: usize,
     slots: usize,
 }
 
-impl Shelf {
+impl BufferShape {
     pub fn new(size: usize, slots: usize) -> Result<Self, OverLimit> {
-        BUFFERS.check(
-            size.div_ceil(LINE)
-                .saturating_mul(LINE)
-                .saturating_mul(slots),
-        )?;
+        let padded = size.div_ceil(LINE).saturating_mul(LINE);
+        BUFFERS.check(padded.saturating_mul(slots))?;
         Ok(Self { size, slots })
     }
 }
@@ -40,7 +37,7 @@ pub(super) struct Packets {
 }
 
 impl Packets {
-    pub fn new(Shelf { size, slots }: Shelf) -> Self {
+    pub fn new(BufferShape { size, slots }: BufferShape) -> Self {
         let lines = size.div_ceil(LINE);
         let bytes = vec![0; (slots * lines + 1) * LINE];
         Self {

@@ -19,8 +19,8 @@ use super::program::{ADDITIONS, Program};
 use crate::code::{Code, Elimination, Subsystem};
 use crate::support::Cancel;
 
-/// Checks are pushed back if they have at most this many times the ones of their segment, for each
-/// of its steps. Joining another step costs about as much.
+/// Sums of checks are pushed back only if their weight is at most this factor, times the weight of the
+/// segment's checks, times its steps. Beyond that, joining another step to the segment is cheaper.
 const PUSHED_BACK_WEIGHT: usize = 2;
 
 /// Which symbols are parity, and for each step the program to run once its data is in.
@@ -75,7 +75,7 @@ impl Parity {
             let rows = checks.of(step..segment.end);
             let ahead = checks.steps[step].start..checks.steps[segment.end - 1].end;
             let system = Subsystem::new(&rows, ahead.filter(is_parity).collect(), cancel)?;
-            let elimination = system.solve(cancel).map_err(CodecError::unsolved)?;
+            let elimination = system.solve(cancel).map_err(CodecError::from_elimination)?;
             let end = checks.steps[next - 1].end;
             let (known, wanted) = (|symbol| symbol < end, |column| system.symbols[column] < end);
             self.programs[step] = Program::solving(&rows, &system, &elimination, known, wanted)?;
@@ -103,7 +103,7 @@ impl<'a> Checks<'a> {
     }
 }
 
-struct Choice {
+struct ParityChoice {
     parity: Vec<u32>,
     pushed_back: Vec<Vec<u32>>,
 }
@@ -114,7 +114,7 @@ fn choose(
     segment: &[Range<u32>],
     rows: &[&[u32]],
     cancel: &Cancel,
-) -> Result<Option<Choice>, CodecError> {
+) -> Result<Option<ParityChoice>, CodecError> {
     let first_symbol = segment[0].start;
     let (mut symbols, mut tiers) = (Vec::new(), Vec::new());
     // Punctured symbols come first in each step, so that the data is sent wherever it can be.
@@ -129,7 +129,7 @@ fn choose(
     // The transposed system, as for the rank. Its solutions are the sums of checks that cancel.
     let system = Subsystem::new(rows, symbols, cancel)?;
     let elimination = Elimination::new(&system.by_row, &system.by_column, &tiers, cancel)
-        .map_err(CodecError::unsolved)?;
+        .map_err(CodecError::from_elimination)?;
 
     let ones: usize = rows.iter().map(|row| row.len()).sum();
     let (budget, mut weight) = (PUSHED_BACK_WEIGHT * ones * segment.len(), 0);
@@ -153,7 +153,7 @@ fn choose(
         pushed_back.extend(checks.into_iter().filter(|check| !check.is_empty()));
     }
     let columns = elimination.independent_equations();
-    Ok(Some(Choice {
+    Ok(Some(ParityChoice {
         parity: (columns.map(|column| system.symbols[column as usize])).collect(),
         pushed_back,
     }))

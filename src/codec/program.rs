@@ -27,10 +27,14 @@ impl Program {
         wanted: impl Fn(usize) -> bool,
     ) -> Result<Self, OverLimit> {
         let mut program = Self::default();
-        elimination.solve(|sum| {
+        elimination.solve(|assignment| {
             let start = program.operands.len() as u32;
-            let row = sum.equation.map_or(&[][..], |row| rows[row as usize]);
-            let unknowns = [sum.unknown].into_iter().chain(sum.terms.iter().copied());
+            let row = assignment
+                .equation
+                .map_or(&[][..], |row| rows[row as usize]);
+            let unknowns = [assignment.unknown]
+                .into_iter()
+                .chain(assignment.terms.iter().copied());
             let operands = &mut program.operands;
             operands.extend(unknowns.map(|column| system.symbols[column as usize]));
             let given = |symbol: &&u32| system.column(**symbol).is_none() && known(**symbol);

@@ -14,7 +14,7 @@ const NO_SLOT: u32 = u32::MAX;
 
 /// One step of the chain.
 #[derive(Debug)]
-pub(super) struct Step {
+pub(super) struct EncoderStep {
     /// The data packets that must be in before it can be sent.
     pub data_end: usize,
     /// What is computed then, on slots.
@@ -24,8 +24,8 @@ pub(super) struct Step {
 }
 
 #[derive(Debug)]
-pub(super) struct Schedule {
-    pub steps: Vec<Step>,
+pub(super) struct EncoderSchedule {
+    pub steps: Vec<EncoderStep>,
     /// The symbols that carry the data, in rising order.
     pub data: Vec<u32>,
     /// The symbol of each packet.
@@ -35,7 +35,7 @@ pub(super) struct Schedule {
     pub slot_count: usize,
 }
 
-impl Schedule {
+impl EncoderSchedule {
     pub fn new(code: &Code, cancel: &Cancel) -> Result<Self, CodecError> {
         let steps = match code.layout() {
             Some(layout) => (0..layout.steps())
@@ -60,7 +60,7 @@ impl Schedule {
         let before = |symbols: &[u32], end| symbols.partition_point(|&symbol| symbol < end);
         let step = |(symbols, mut program): (Range<u32>, Program)| {
             program.assign_slots(|symbol| slots[symbol as usize]);
-            Step {
+            EncoderStep {
                 data_end: before(&data, symbols.end),
                 program,
                 packets: before(&sent, symbols.start)..before(&sent, symbols.end),

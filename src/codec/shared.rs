@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::decoder::Decoder;
 use super::encoder::Encoder;
 use super::error::CodecError;
-use super::packets::Shelf;
-use super::schedule::Schedule;
+use super::packets::BufferShape;
+use super::schedule::EncoderSchedule;
 use crate::code::Code;
 use crate::ensemble::Window;
 use crate::support::Cancel;
@@ -19,9 +19,9 @@ use crate::support::Cancel;
 #[derive(Clone)]
 pub struct Codec {
     code: Arc<Code>,
-    schedule: Arc<Schedule>,
+    schedule: Arc<EncoderSchedule>,
     packet_size: usize,
-    encoder_shelf: Shelf,
+    encoder_shape: BufferShape,
 }
 
 impl Codec {
@@ -33,10 +33,10 @@ impl Codec {
         if packet_size == 0 {
             return Err(CodecError::EmptyPackets);
         }
-        let schedule = Schedule::new(code, cancel)?;
+        let schedule = EncoderSchedule::new(code, cancel)?;
         Ok(Self {
             code: Arc::new(code.clone()),
-            encoder_shelf: Shelf::new(packet_size, schedule.slot_count)?,
+            encoder_shape: BufferShape::new(packet_size, schedule.slot_count)?,
             schedule: Arc::new(schedule),
             packet_size,
         })
@@ -68,7 +68,7 @@ impl Codec {
 
     /// An encoder at the start of a frame.
     pub fn encoder(&self) -> Encoder {
-        Encoder::new(Arc::clone(&self.schedule), self.encoder_shelf)
+        Encoder::new(Arc::clone(&self.schedule), self.encoder_shape)
     }
 
     /// A decoder at the start of a frame.

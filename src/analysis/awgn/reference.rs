@@ -30,7 +30,7 @@ fn equivocation(snr: f64) -> f64 {
     terms.sum::<f64>() * step * (snr / (2.0 * PI)).sqrt() / LN_2
 }
 
-/// ln R(s) against ln s. R turns the sign of logit C.
+/// ln R(s) against ln s. C(R(s)) = 1 − C(s), so R negates logit C.
 static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| {
     let log_snr = |index: f64| LOG_SNRS.0 + index * STEP;
     let logits: Vec<f64> = (0..((LOG_SNRS.1 - LOG_SNRS.0) / STEP) as usize)
@@ -71,8 +71,8 @@ fn snr_of(delta: f64) -> f64 {
     }
 }
 
-/// What a decoder sees, with each of its parallel edges apart.
-struct View {
+/// The graph that a decoder sees, with a message for every single edge.
+struct SnrFlooding {
     /// For each check node, the R(s) that it gets from the left, and its edges.
     checks: Vec<(f64, Vec<usize>)>,
     variables: Vec<Variable>,
@@ -86,7 +86,7 @@ struct Variable {
     edges: Vec<usize>,
 }
 
-impl View {
+impl SnrFlooding {
     fn of(ensemble: &Ensemble, query: &ThresholdQuery) -> Self {
         let (height, width) = (ensemble.checks_per_step(), ensemble.columns_per_step());
         let (memory, length) = (ensemble.memory() as isize, ensemble.length() as isize);
@@ -101,7 +101,7 @@ impl View {
         } else {
             snr_of(query.delta.get())
         };
-        let mut view = Self {
+        let mut flooding = Self {
             checks: vec![(0.0, Vec::new()); check_steps as usize * height],
             variables: Vec::new(),
             edges: 0,
@@ -116,14 +116,14 @@ impl View {
                 for (power, &count) in coefficients.iter().enumerate() {
                     let mut row = step * height as isize + power as isize;
                     if query.window == Window::Bp {
-                        row %= view.checks.len() as isize;
+                        row %= flooding.checks.len() as isize;
                     }
-                    let Some(check) = view.checks.get_mut(row as usize) else {
+                    let Some(check) = flooding.checks.get_mut(row as usize) else {
                         continue;
                     };
                     if step >= 0 {
-                        let numbers = view.edges..view.edges + count as usize;
-                        view.edges = numbers.end;
+                        let numbers = flooding.edges..flooding.edges + count as usize;
+                        flooding.edges = numbers.end;
                         check.1.extend(numbers.clone());
                         edges.extend(numbers);
                     } else if !must_clear {
@@ -132,14 +132,14 @@ impl View {
                 }
                 let is_target = (0..query.targets as isize).contains(&step);
                 let has_goal = is_target || (must_clear && !edges.is_empty());
-                view.variables.push(Variable {
+                flooding.variables.push(Variable {
                     is_sent: !ensemble.punctured().contains(&column),
                     goal: if has_goal { target } else { 0.0 },
                     edges,
                 });
             }
         }
-        view
+        flooding
     }
 
     fn decodes(&self, sigma: f64) -> bool {
@@ -177,16 +177,16 @@ impl View {
 
 /// Whether flooding succeeds at the noise level `sigma`.
 pub fn decodes(ensemble: &Ensemble, query: &ThresholdQuery, sigma: f64) -> bool {
-    View::of(ensemble, query).decodes(sigma)
+    SnrFlooding::of(ensemble, query).decodes(sigma)
 }
 
 /// An interval of at most `width` that holds the threshold σ, if that is between 0.2 and 3.
 pub fn sigma(ensemble: &Ensemble, query: &ThresholdQuery, width: f64) -> [f64; 2] {
-    let view = View::of(ensemble, query);
+    let flooding = SnrFlooding::of(ensemble, query);
     let (mut low, mut high) = (0.2_f64, 3.0);
     while high - low > width {
         let middle = low.midpoint(high);
-        if view.decodes(middle) {
+        if flooding.decodes(middle) {
             low = middle;
         } else {
             high = middle;

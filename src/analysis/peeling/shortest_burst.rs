@@ -3,7 +3,8 @@
 //!
 //! A *place* counts the variable nodes that are sent. Let end(a) be the place where the shortest
 //! failing burst from a ends. It never falls as a grows, so end(a) bounds a whole range of starts.
-//! And the residual of the union of some bursts is all that any one of them needs to erase.
+//! Whatever peeling recovers from the union of some bursts, it recovers from each of them too, so a
+//! sub-range of starts need only erase the residual of its parent.
 
 use std::ops::Range;
 
@@ -95,18 +96,14 @@ impl<'a, G: TannerGraph, F: Fn(u32) -> u32> BurstSearch<'a, G, F> {
             let limit = self.horizon(&starts).unwrap_or(starts.start + reach);
             let places = starts.start as u32..limit.min(end) as u32;
             let residual = self.probe(starts.clone(), places, punctured)?;
-            if limit
-                >= self
-                    .horizon(&starts)
-                    .map_or(end, |horizon| horizon.min(end))
-            {
+            if limit >= self.horizon(&starts).unwrap_or(end).min(end) {
                 return residual.map_or(Ok(()), |residual| self.split(residual));
             }
             reach *= 2;
         }
     }
 
-    /// The place that no burst from `starts` reaches unless it is longer than the shortest failure.
+    /// A burst from `starts` that reaches this place is longer than the shortest failure so far.
     fn horizon(&self, starts: &Range<usize>) -> Option<usize> {
         self.shortest.map(|burst| starts.end + burst.length - 1)
     }

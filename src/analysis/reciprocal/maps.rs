@@ -65,8 +65,8 @@ fn cell_number(x: f64) -> u64 {
     x.to_bits() >> FRACTION_BITS
 }
 
-/// The map z → x into a check node, and its inverse. Both rise from 0 to 1, and each is the other
-/// turned about the centre, so the lower half of one gives the upper half of the other.
+/// The map z → x into a check node, and its inverse. Both rise from 0 to 1, and
+/// inward(1 − x) = 1 − outward(x), so the lower half of one gives the upper half of the other.
 pub struct CheckMaps {
     inward: Spline,
     outward: Spline,
@@ -99,7 +99,7 @@ impl CheckMaps {
         Self { inward, outward }
     }
 
-    /// What a check node makes of a message with Bhattacharyya parameter `z`, and the derivative.
+    /// x = 1 − exp(−R(s)/2) for the Bhattacharyya parameter `z` = exp(−s/2), and dx/dz.
     #[inline(always)]
     pub fn inward(&self, z: f64) -> (f64, f64) {
         by_halves(&self.inward, &self.outward, z)

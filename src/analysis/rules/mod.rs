@@ -1,8 +1,8 @@
 //! The four design rules of "Windowed Decoding of Protograph-based LDPC Convolutional Codes over
 //! Erasure Channels", with verdicts in plain words. All text is ASCII.
 
-mod fault;
 mod rule;
+mod shortfall;
 #[cfg(test)]
 mod tests;
 mod wording;

@@ -76,6 +76,14 @@ impl Rule {
             }
         }
     }
+
+    /// Reads a list of rule numbers, such as `1,3`.
+    pub(crate) fn parse_list(text: &str) -> Result<Vec<Self>, UnknownRule> {
+        numbers::items(text)
+            .iter()
+            .map(|item| item.parse())
+            .collect()
+    }
 }
 
 impl fmt::Display for Rule {
@@ -88,16 +96,6 @@ impl fmt::Display for Rule {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the design rules are numbered 1, 2, 3 and 4")]
 pub struct UnknownRule;
-
-impl Rule {
-    /// Reads a list of rule numbers, such as `1,3`.
-    pub(crate) fn parse_list(text: &str) -> Result<Vec<Self>, UnknownRule> {
-        numbers::items(text)
-            .iter()
-            .map(|item| item.parse())
-            .collect()
-    }
-}
 
 impl FromStr for Rule {
     type Err = UnknownRule;

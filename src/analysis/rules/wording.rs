@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::fault::{Ends, Exemption, PairShape, enters_with_one_edge, thinnest_term};
 use super::rule::{Rule, Verdict};
+use super::shortfall::{EndDegrees, Exemption, PairShape, enters_with_one_edge, thinnest_term};
 use crate::ensemble::{Ensemble, Polynomial};
 
 /// The most polynomials that one reason describes in full.
@@ -89,7 +89,7 @@ fn double_first_edge(ensemble: &Ensemble) -> Words {
         1 => "",
         _ => " (the rule is extended to J' > 1 as in the paper's Example 10)",
     };
-    let Some(culprits) = Culprits::among(ensemble, |p| enters_with_one_edge(p, height)) else {
+    let Some(violations) = Violations::among(ensemble, |p| enters_with_one_edge(p, height)) else {
         let reason = match height {
             1 => "the lowest term of every polynomial has a coefficient of 2 or more",
             _ => "every column has 2 or more edges in the first component matrix that it touches",
@@ -99,14 +99,14 @@ fn double_first_edge(ensemble: &Ensemble) -> Words {
             format!("{reason}{extended}"),
         );
     };
-    let faults = culprits.describe(|column| {
+    let faults = violations.describe(|column| {
         let (term, step) = (term(column.min_degree()), column.min_degree() / height);
         match height {
             1 => format!("has coefficient 1 on its lowest term, {term}"),
             _ => format!("has only one edge in B{step}, the coefficient 1 of {term}"),
         }
     });
-    let (number, first) = culprits.first();
+    let (number, first) = violations.first();
     let lowest = first.min_degree();
     let place = match height {
         1 => format!("its {} term", term(lowest)),
@@ -117,14 +117,14 @@ fn double_first_edge(ensemble: &Ensemble) -> Words {
         None => format!("p{number} has a single edge: add a second one to {place}"),
     };
     Words(
-        culprits.summary(&format!("{} has coefficient 1", term(lowest))),
+        violations.summary(&format!("{} has coefficient 1", term(lowest))),
         format!("{faults}; such a column has degree 1 as it enters a window{extended}"),
-        Some(remedy + culprits.likewise()),
+        Some(remedy + violations.likewise()),
     )
 }
 
 fn strong_start(ensemble: &Ensemble) -> Words {
-    let ends = Ends::of(ensemble);
+    let ends = EndDegrees::of(ensemble);
     let (lean, memory) = (ends.lean, ensemble.memory());
     let [first, last] = [&ends.start, &ends.end].map(|degrees| degrees.iter().sum::<u32>());
     let degrees = format!(
@@ -177,19 +177,19 @@ fn strong_start(ensemble: &Ensemble) -> Words {
 }
 
 fn single_edge(ensemble: &Ensemble) -> Words {
-    let Some(culprits) = Culprits::among(ensemble, |column| thinnest_term(column).1 > 1) else {
+    let Some(violations) = Violations::among(ensemble, |column| thinnest_term(column).1 > 1) else {
         return Words::met(
             "no column is a stopping set by itself",
             "every polynomial has a coefficient of exactly 1, so no column is a stopping set by \
              itself",
         );
     };
-    let faults = culprits.describe(|column| {
+    let faults = violations.describe(|column| {
         let (power, least) = thinnest_term(column);
         let term = term(power);
         format!("has no coefficient of 1 (its least is {least}, on {term})")
     });
-    let (number, first) = culprits.first();
+    let (number, first) = violations.first();
     let (power, least) = thinnest_term(first);
     let remedy = match first.terms().find(|&(other, _)| other != power) {
         Some((other, _)) => format!(
@@ -203,15 +203,15 @@ fn single_edge(ensemble: &Ensemble) -> Words {
             term(power)
         ),
     };
-    let mut numbers = culprits.0.iter().map(|&(number, _)| number);
+    let mut numbers = violations.0.iter().map(|&(number, _)| number);
     let never_decoded = (numbers.find(|number| ensemble.punctured().contains(&(number - 1))))
         .map_or(String::new(), |number| {
             format!(", and since p{number} is punctured, no frame is ever decoded")
         });
     Words(
-        culprits.summary("no coefficient is 1"),
+        violations.summary("no coefficient is 1"),
         format!("{faults}; such a column is a stopping set by itself{never_decoded}"),
-        Some(remedy + culprits.likewise()),
+        Some(remedy + violations.likewise()),
     )
 }
 
@@ -252,8 +252,8 @@ fn longest_span(ensemble: &Ensemble) -> Words {
     };
     // After a swap, the rule is met if p1 now starts at x^0 and p2 now has the full degree.
     let [first, second] = [0, 1].map(|index| &ensemble.polynomials()[index]);
-    let swap_mends = first.min_degree() == 0 && second.degree() == memory;
-    let remedy = match swap_mends {
+    let swap_suffices = first.min_degree() == 0 && second.degree() == memory;
+    let remedy = match swap_suffices {
         true => "swap p1 and p2, which keeps every threshold".to_owned(),
         false => remedy,
     };
@@ -265,20 +265,20 @@ fn longest_span(ensemble: &Ensemble) -> Words {
 }
 
 /// The polynomials that break a rule, each with its number from 1. Never empty.
-struct Culprits<'a>(Vec<(usize, &'a Polynomial)>);
+struct Violations<'a>(Vec<(usize, &'a Polynomial)>);
 
-impl<'a> Culprits<'a> {
+impl<'a> Violations<'a> {
     fn among(ensemble: &'a Ensemble, breaks: impl Fn(&Polynomial) -> bool) -> Option<Self> {
         let numbered = (1..).zip(ensemble.polynomials());
-        let culprits = numbered.filter(|(_, column)| breaks(column)).collect_vec();
-        (!culprits.is_empty()).then_some(Self(culprits))
+        let violations = numbered.filter(|(_, column)| breaks(column)).collect_vec();
+        (!violations.is_empty()).then_some(Self(violations))
     }
 
     fn first(&self) -> (usize, &'a Polynomial) {
         self.0[0]
     }
 
-    /// The first culprit's `fault`, and who shares it.
+    /// The first polynomial's `fault`, and which others share it.
     fn summary(&self, fault: &str) -> String {
         let others = match self.0[1..] {
             [] => String::new(),

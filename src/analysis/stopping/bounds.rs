@@ -134,8 +134,8 @@ fn tightest_pair(ensemble: &Ensemble) -> Option<(usize, (usize, usize))> {
 
 /// The shortest run from V1 that has too few checks to peel, whatever the polynomials.
 ///
-/// Peeling spends one check on each column, and the last column to go has a further check to
-/// itself unless its degree is 1. This is for terminated chains with every column sent.
+/// Peeling uses up one check for each column, and the last column that it recovers needs a second
+/// unless its degree is 1. This is for terminated chains with every column sent.
 fn counting_ceiling(ensemble: &Ensemble) -> Option<usize> {
     if !ensemble.is_plain() {
         return None;

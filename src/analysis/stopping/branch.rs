@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::graph::DecoderPosition;
+use super::graph::WindowPeeler;
 use crate::analysis::peeling::TannerGraph;
 use crate::support::meter::{Halt, Meter};
 
@@ -14,7 +14,7 @@ use crate::support::meter::{Halt, Meter};
 const COST_OF_KEEPING: usize = 64;
 
 /// A search among some of the columns. Inside it, a column goes by its index among those.
-pub(super) struct Brancher {
+pub(super) struct BranchAndBound {
     columns: Vec<usize>,
     edges_of_column: Vec<Vec<(usize, u32)>>,
     columns_of_row: Vec<Vec<usize>>,
@@ -26,17 +26,17 @@ pub(super) struct Brancher {
     hits: Vec<u32>,
     unsatisfied: usize,
     size: usize,
-    was_cut: bool,
+    was_pruned: bool,
 }
 
-impl Brancher {
+impl BranchAndBound {
     /// A search among `columns`, which must rise.
     pub fn new(
-        position: &DecoderPosition,
+        peeler: &WindowPeeler,
         columns: Vec<usize>,
         meter: &mut Meter,
     ) -> Result<Self, Halt> {
-        let graph = position.graph;
+        let graph = peeler.graph;
         let first = columns.first().filter(|_| !graph.chain.is_ring());
         let first_row = first.map_or(0, |&column| graph.rows_of(column).start);
         let mut columns_of_row: Vec<Vec<usize>> = Vec::new();
@@ -45,7 +45,7 @@ impl Brancher {
             let edges = graph
                 .edges(column as u32)
                 .map(|(row, count)| (row as usize, count));
-            let edges = edges.filter(|(row, _)| position.scope.rows.contains(row));
+            let edges = edges.filter(|(row, _)| peeler.scope.rows.contains(row));
             let edges: Vec<_> = edges.map(|(row, count)| (row - first_row, count)).collect();
             meter.spend(COST_OF_KEEPING + 8 * edges.len())?;
             columns_of_row.resize(graph.rows_of(column).end - first_row, Vec::new());
@@ -61,16 +61,16 @@ impl Brancher {
             hits: vec![0; columns_of_row.len()],
             unsatisfied: 0,
             size: 0,
-            was_cut: false,
+            was_pruned: false,
             columns,
             edges_of_column,
             columns_of_row,
         })
     }
 
-    /// Adds to `found` stopping sets of exactly `size` columns that start with the first of
-    /// `required` and hold the others. Among them is each one in which no smaller stopping set
-    /// holds `required`. Returns whether a larger size could find more.
+    /// Adds to `found` stopping sets of exactly `size` columns that hold all of `required`,
+    /// whose first is their leftmost. Every set that is minimal among those that hold `required` is
+    /// found. Returns whether a larger size could find more.
     pub fn collect(
         &mut self,
         required: &[usize],
@@ -84,7 +84,7 @@ impl Brancher {
         self.chosen.clear();
         self.unsatisfied = 0;
         self.size = size;
-        self.was_cut = false;
+        self.was_pruned = false;
         for column in required {
             let Ok(index) = self.columns.binary_search(column) else {
                 return Ok(false);
@@ -97,12 +97,12 @@ impl Brancher {
             }
         }
         self.descend(found, meter)?;
-        Ok(self.was_cut)
+        Ok(self.was_pruned)
     }
 
     fn descend(&mut self, found: &mut Vec<Vec<usize>>, meter: &mut Meter) -> Result<(), Halt> {
         if self.chosen.len() + self.unsatisfied.div_ceil(self.widest) > self.size {
-            self.was_cut = true;
+            self.was_pruned = true;
             return Ok(());
         }
         let Some(row) = self.tightest_unsatisfied_row(meter)? else {

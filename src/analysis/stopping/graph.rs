@@ -120,7 +120,7 @@ impl<'a> DecoderGraph<'a> {
         }
     }
 
-    /// The positions of the decoder that differ. Of those with no known step, the first will do.
+    /// The positions of the decoder that differ: each that holds a known step, and the first that holds none.
     pub fn scopes(&self) -> impl Iterator<Item = Scope> {
         let end = if self.is_uniform() {
             1
@@ -183,10 +183,8 @@ impl<'a> DecoderGraph<'a> {
         if self.is_plain {
             return place;
         }
-        let (place, per_step) = (
-            place as usize % self.chain.sent_columns(),
-            self.chain.sent_per_step(),
-        );
+        let place = place as usize % self.chain.sent_columns();
+        let per_step = self.chain.sent_per_step();
         let step = nth_not_in(self.chain.known_steps(), place / per_step);
         (step * self.width() + nth_not_in(self.chain.punctured(), place % per_step)) as u32
     }
@@ -253,14 +251,14 @@ impl<'a> DecoderGraph<'a> {
 }
 
 /// Peeling at one position of a decoder.
-pub(super) struct DecoderPosition<'a> {
+pub(super) struct WindowPeeler<'a> {
     pub graph: &'a DecoderGraph<'a>,
     pub scope: Scope,
     peeler: Peeler<'a, DecoderGraph<'a>>,
     cancel: &'a Cancel,
 }
 
-impl<'a> DecoderPosition<'a> {
+impl<'a> WindowPeeler<'a> {
     pub fn new(graph: &'a DecoderGraph, scope: Scope, cancel: &'a Cancel) -> Self {
         Self {
             graph,
@@ -279,14 +277,9 @@ impl<'a> DecoderPosition<'a> {
         let unknown =
             columns.filter(|&column| graph.is_uniform() || graph.role(column) != Role::Known);
         self.peeler.check_limit = self.scope.rows.end;
-        let residual = self
-            .peeler
-            .residual(unknown.map(|column| column as u32), self.cancel)?;
-        Ok(residual
-            .into_iter()
-            .map(|column| column as usize)
-            .sorted()
-            .collect())
+        let nodes = unknown.map(|column| column as u32);
+        let residual = self.peeler.residual(nodes, self.cancel)?.into_iter();
+        Ok(residual.map(|node| node as usize).sorted().collect())
     }
 
     /// What a burst over `run` leaves erased, together with the `punctured` columns.

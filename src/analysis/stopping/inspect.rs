@@ -111,12 +111,8 @@ pub fn inspect_in_place(
     targets: usize,
     columns: &[usize],
 ) -> Inspection {
-    judge(
-        ensemble,
-        &DecoderGraph::new(ensemble, window, targets),
-        columns,
-        true,
-    )
+    let graph = DecoderGraph::new(ensemble, window, targets);
+    judge(ensemble, &graph, columns, true)
 }
 
 fn judge(ensemble: &Ensemble, graph: &DecoderGraph, columns: &[usize], slides: bool) -> Inspection {

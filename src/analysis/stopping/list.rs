@@ -1,11 +1,11 @@
 //! The minimal stopping sets, shortest first, for a user to step through.
 
-use super::branch::Brancher;
+use super::branch::BranchAndBound;
 use super::budget::Budget;
-use super::graph::{DecoderGraph, DecoderPosition};
+use super::graph::{DecoderGraph, WindowPeeler};
 use super::set::StoppingSet;
 use super::span::run_starts;
-use super::witness::{Witness, beginnings};
+use super::witness::{Witness, required_columns};
 use crate::analysis::peeling::Burst;
 use crate::ensemble::{Ensemble, Window};
 use crate::support::meter::{Halt, Meter, finished};
@@ -49,8 +49,8 @@ pub fn minimal_sets(
     };
     let least_span = shortest.run.length;
     let longest_span = least_span + ensemble.constraint_length(1);
-    let mut lister = Lister {
-        position: DecoderPosition::new(&graph, graph.scope_at(0), cancel),
+    let mut lister = SetLister {
+        peeler: WindowPeeler::new(&graph, graph.scope_at(0), cancel),
         meter: Meter::new(budget.0, cancel),
         least_span,
         sets: vec![shortest.columns],
@@ -69,16 +69,16 @@ pub fn minimal_sets(
     })
 }
 
-struct Lister<'a> {
-    position: DecoderPosition<'a>,
+struct SetLister<'a> {
+    peeler: WindowPeeler<'a>,
     meter: Meter<'a>,
     least_span: usize,
     sets: Vec<Vec<usize>>,
 }
 
-impl Lister<'_> {
+impl SetLister<'_> {
     fn add_span(&mut self, length: usize) -> Result<(), Halt> {
-        let graph = self.position.graph;
+        let graph = self.peeler.graph;
         for scope in graph.scopes() {
             let (places, punctured) = (graph.places_of(&scope.columns), graph.punctured_in(&scope));
             let mut repeats = 0..0;
@@ -88,7 +88,7 @@ impl Lister<'_> {
                 repeats = graph.width()..scope.targeted.end.saturating_sub(reach);
             }
             let starts = places.start..run_starts(graph, &scope).end;
-            self.position.scope = scope;
+            self.peeler.scope = scope;
             for start in starts.filter(|start| !repeats.contains(start)) {
                 if length <= graph.ring().unwrap_or(places.end - start) {
                     self.add_run(Burst { length, start }, &punctured)?;
@@ -100,11 +100,11 @@ impl Lister<'_> {
 
     /// Adds the sets whose sent columns fill `run` from end to end.
     fn add_run(&mut self, run: Burst, punctured: &[u32]) -> Result<(), Halt> {
-        let graph = self.position.graph;
+        let graph = self.peeler.graph;
         (self.meter).spend(graph.cost_of_peeling(run.length + punctured.len()))?;
-        let largest = self.position.residual_of(run, punctured)?;
-        let mut beginnings = beginnings(&self.position, run, &largest);
-        beginnings.retain(|required| {
+        let largest = self.peeler.residual_of(run, punctured)?;
+        let mut choices = required_columns(&self.peeler, run, &largest);
+        choices.retain(|required| {
             let is_repeat = graph.is_uniform()
                 && graph.window.is_none()
                 && !graph.chain.is_ring()
@@ -114,14 +114,14 @@ impl Lister<'_> {
                     .iter()
                     .all(|column| largest.binary_search(column).is_ok())
         });
-        if beginnings.is_empty() {
+        if choices.is_empty() {
             return Ok(());
         }
-        let mut brancher = Brancher::new(&self.position, largest.clone(), &mut self.meter)?;
+        let mut search = BranchAndBound::new(&self.peeler, largest.clone(), &mut self.meter)?;
         for size in 1.. {
             let (mut found, mut may_be_more) = (Vec::new(), false);
-            for required in &beginnings {
-                may_be_more |= brancher.collect(required, size, &mut found, &mut self.meter)?;
+            for required in &choices {
+                may_be_more |= search.collect(required, size, &mut found, &mut self.meter)?;
             }
             found.sort_unstable();
             for set in found {
@@ -151,10 +151,10 @@ impl Lister<'_> {
 
     fn is_minimal(&mut self, set: &[usize]) -> Result<bool, Halt> {
         for &dropped in set {
-            (self.meter).spend(self.position.graph.cost_of_peeling_set(set))?;
+            (self.meter).spend(self.peeler.graph.cost_of_peeling_set(set))?;
             let others = set.iter().copied().filter(|&column| column != dropped);
-            let rest = self.position.residual(others)?;
-            if (rest.first()).is_some_and(|first| self.position.scope.targeted.contains(first)) {
+            let rest = self.peeler.residual(others)?;
+            if (rest.first()).is_some_and(|first| self.peeler.scope.targeted.contains(first)) {
                 return Ok(false);
             }
         }
@@ -163,7 +163,7 @@ impl Lister<'_> {
 
     /// Whether two sets are the same but for a shift by whole steps, along the chain or round the ring.
     fn is_shifted(&self, one: &[usize], other: &[usize]) -> bool {
-        let graph = self.position.graph;
+        let graph = self.peeler.graph;
         let columns = graph.chain.columns();
         let turns = if graph.chain.is_ring() {
             other.len()

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::branch::Brancher;
+use super::branch::BranchAndBound;
 use super::budget::Budget;
-use super::graph::{DecoderGraph, DecoderPosition};
+use super::graph::{DecoderGraph, WindowPeeler};
 use super::set::StoppingSet;
 use super::witness::{Witness, shrink};
 use crate::ensemble::{Ensemble, Window};
@@ -58,15 +58,15 @@ pub fn minimal_size(
         at_least: 1,
         witness: graph.set(&shortest.columns),
     };
-    let mut position = DecoderPosition::new(&graph, graph.scope_at(0), cancel);
+    let mut peeler = WindowPeeler::new(&graph, graph.scope_at(0), cancel);
     let meter = || Meter::new(budget.0, cancel);
-    if !finished(raise_lower_bound(&mut position, &mut bounds, &mut meter()))? {
-        finished(lower_upper_bound(&mut position, &mut bounds, &mut meter()))?;
+    if !finished(raise_lower_bound(&mut peeler, &mut bounds, &mut meter()))? {
+        finished(lower_upper_bound(&mut peeler, &mut bounds, &mut meter()))?;
     }
     Ok(Some(bounds))
 }
 
-/// Steps in one of which some smallest set starts, if it lies within `reach` steps.
+/// The steps to search from. Some smallest set starts in one of them, if it spans at most `reach` steps.
 fn start_steps(graph: &DecoderGraph, reach: usize) -> Vec<usize> {
     if graph.is_uniform() {
         return vec![graph.weakest_step()];
@@ -87,20 +87,20 @@ fn start_steps(graph: &DecoderGraph, reach: usize) -> Vec<usize> {
 
 /// Rules out one size after another, until a set turns up or the witness is reached.
 fn raise_lower_bound(
-    position: &mut DecoderPosition,
+    peeler: &mut WindowPeeler,
     bounds: &mut MinimalSize,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
-    let graph = position.graph;
+    let graph = peeler.graph;
     while bounds.exact().is_none() {
         let size = bounds.at_least;
         // A smallest set is connected, so each of its columns reaches at most m_s steps further.
         let reach = (size - 1) * graph.chain.memory() + 1;
         let mut found = Vec::new();
         let round = start_steps(graph, reach).into_iter().try_for_each(|step| {
-            position.scope = graph.scope_at(step);
+            peeler.scope = graph.scope_at(step);
             let mut ahead = graph.columns_of(step..step + reach);
-            ahead.end = ahead.end.min(position.scope.columns.end);
+            ahead.end = ahead.end.min(peeler.scope.columns.end);
             let length = graph.chain.length();
             let behind = match graph.chain.is_ring() {
                 true => (length + step).saturating_sub(reach).max(step + reach),
@@ -108,13 +108,10 @@ fn raise_lower_bound(
             };
             let behind = graph.columns_of(behind..length);
             meter.spend(graph.cost_of_peeling(ahead.len() + behind.len()))?;
-            let candidates = position.residual(ahead.chain(behind))?;
-            let mut brancher = Brancher::new(position, candidates, meter)?;
-            (graph.columns_of(step..step + 1)).try_for_each(|start| {
-                brancher
-                    .collect(&[start], size, &mut found, meter)
-                    .map(drop)
-            })
+            let candidates = peeler.residual(ahead.chain(behind))?;
+            let mut search = BranchAndBound::new(peeler, candidates, meter)?;
+            (graph.columns_of(step..step + 1))
+                .try_for_each(|start| search.collect(&[start], size, &mut found, meter).map(drop))
         });
         let found = found.iter().map(|columns| graph.set(columns));
         match found.min_by_key(|set| (set.span(), set.clone())) {
@@ -127,22 +124,22 @@ fn raise_lower_bound(
     Ok(())
 }
 
-/// Looks for a smaller witness by thinning out a generous run from each start.
+/// Looks for a smaller witness by peeling a long run from each start, and shrinking what is left.
 fn lower_upper_bound(
-    position: &mut DecoderPosition,
+    peeler: &mut WindowPeeler,
     bounds: &mut MinimalSize,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
-    let graph = position.graph;
+    let graph = peeler.graph;
     let length = bounds.witness.span() + (graph.chain.memory() + 1) * graph.width();
     for step in start_steps(graph, length.div_ceil(graph.width())) {
-        position.scope = graph.scope_at(step);
+        peeler.scope = graph.scope_at(step);
         for start in graph.columns_of(step..step + 1) {
-            let run = start..position.scope.columns.end.min(start + length);
+            let run = start..peeler.scope.columns.end.min(start + length);
             meter.spend(graph.cost_of_peeling(run.len()))?;
-            let mut set = position.residual(run)?;
+            let mut set = peeler.residual(run)?;
             if set.first() == Some(&start) {
-                shrink(position, &mut set, meter)?;
+                shrink(peeler, &mut set, meter)?;
                 if set.len() < bounds.witness.size() {
                     bounds.witness = graph.set(&set);
                 }

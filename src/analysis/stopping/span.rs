@@ -83,19 +83,18 @@ pub(super) fn leftmost_shortest_run(
     Ok(Some((run, scope)))
 }
 
-/// Places among which some shortest run starts.
+/// The places to search from. Some shortest run starts at one of them.
 pub(super) fn run_starts(graph: &DecoderGraph, scope: &Scope) -> Range<usize> {
     let (step, is_all_sent) = (graph.weakest_step(), graph.chain.punctured().is_empty());
-    graph.places_of(
-        &if graph.is_uniform() && (is_all_sent || graph.chain.is_ring()) {
-            graph.columns_of(step..step + 1)
-        } else if is_all_sent {
-            scope.targeted.clone()
-        } else {
-            // Punctured columns can join a run to a target far to its left.
-            scope.columns.clone()
-        },
-    )
+    let columns = if graph.is_uniform() && (is_all_sent || graph.chain.is_ring()) {
+        graph.columns_of(step..step + 1)
+    } else if is_all_sent {
+        scope.targeted.clone()
+    } else {
+        // Punctured columns can join a run to a target far to its left.
+        scope.columns.clone()
+    };
+    graph.places_of(&columns)
 }
 
 fn examine(
@@ -106,11 +105,8 @@ fn examine(
 ) -> Result<(), Cancelled> {
     search.peeler.check_limit = scope.rows.end;
     search.peeler.target_limit = scope.targeted.end;
-    search.examine(
-        starts,
-        graph.place_of(scope.columns.end),
-        &graph.punctured_in(scope),
-    )
+    let end = graph.place_of(scope.columns.end);
+    search.examine(starts, end, &graph.punctured_in(scope))
 }
 
 /// The first value at which `holds` is true, given that it stays true from there on.

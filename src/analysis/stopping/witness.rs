@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::bounds::BurstBounds;
-use super::branch::Brancher;
+use super::branch::BranchAndBound;
 use super::budget::Budget;
-use super::graph::{DecoderGraph, DecoderPosition};
+use super::graph::{DecoderGraph, WindowPeeler};
 use super::set::StoppingSet;
 use super::span::{leftmost_shortest_run, shortest_run};
 use crate::analysis::peeling::Burst;
@@ -92,20 +92,15 @@ impl Witness {
             return Ok(None);
         };
         let punctured = graph.punctured_in(&scope);
-        let mut position = DecoderPosition::new(graph, scope, cancel);
-        let mut columns = position.residual_of(run, &punctured)?;
+        let mut peeler = WindowPeeler::new(graph, scope, cancel);
+        let mut columns = peeler.residual_of(run, &punctured)?;
         let meter = || Meter::new(budget.0, cancel);
         let mut found = Vec::new();
-        let is_fewest = finished(fewest_columns(
-            &position,
-            run,
-            &columns,
-            &mut found,
-            &mut meter(),
-        ))?;
+        let searched = fewest_columns(&peeler, run, &columns, &mut found, &mut meter());
+        let is_fewest = finished(searched)?;
         match found.into_iter().min() {
             Some(fewest) => columns = fewest,
-            None => _ = finished(shrink(&mut position, &mut columns, &mut meter()))?,
+            None => _ = finished(shrink(&mut peeler, &mut columns, &mut meter()))?,
         }
         Ok(Some(Self {
             columns,
@@ -115,36 +110,37 @@ impl Witness {
     }
 }
 
-/// The ways to begin a set that fills `run` and lies within `largest`: a targeted column to be
-/// its leftmost, then the ends of the run. Only punctured or wrapped columns come before those ends.
-pub(super) fn beginnings(
-    position: &DecoderPosition,
+/// The choices of three columns that a set must hold if it fills `run` and lies within `largest`: its
+/// leftmost column, which is targeted, and the two ends of the run. The leftmost differs from the
+/// start of the run only if it is punctured, or the run wraps.
+pub(super) fn required_columns(
+    peeler: &WindowPeeler,
     run: Burst,
     largest: &[usize],
 ) -> Vec<[usize; 3]> {
-    let column_at = |place: usize| position.graph.column_at(place as u32) as usize;
+    let column_at = |place: usize| peeler.graph.column_at(place as u32) as usize;
     let ends = (run.length > 0).then(|| [run.start, run.start + run.length - 1].map(column_at));
-    let beginning = |&leftmost: &usize| {
+    let required = |&leftmost: &usize| {
         let [first, last] = ends.unwrap_or([leftmost; 2]);
-        let fits = leftmost <= first.min(last) && position.scope.targeted.contains(&leftmost);
+        let fits = leftmost <= first.min(last) && peeler.scope.targeted.contains(&leftmost);
         fits.then_some([leftmost, first, last])
     };
-    largest.iter().map_while(beginning).collect()
+    largest.iter().map_while(required).collect()
 }
 
 /// The smallest sets inside `largest`. Its run is a shortest one, so all hold both its ends.
 fn fewest_columns(
-    position: &DecoderPosition,
+    peeler: &WindowPeeler,
     run: Burst,
     largest: &[usize],
     found: &mut Vec<Vec<usize>>,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
-    let mut brancher = Brancher::new(position, largest.to_vec(), meter)?;
-    let beginnings = beginnings(position, run, largest);
+    let mut search = BranchAndBound::new(peeler, largest.to_vec(), meter)?;
+    let choices = required_columns(peeler, run, largest);
     for size in 1..=largest.len() {
-        for required in &beginnings {
-            brancher.collect(required, size, found, meter)?;
+        for required in &choices {
+            search.collect(required, size, found, meter)?;
             if !found.is_empty() {
                 return Ok(());
             }
@@ -156,15 +152,15 @@ fn fewest_columns(
 /// Drops columns, from the right, for as long as a stopping set with the same first column
 /// remains. `set` is a stopping set wherever this halts.
 pub(super) fn shrink(
-    position: &mut DecoderPosition,
+    peeler: &mut WindowPeeler,
     set: &mut Vec<usize>,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
     let mut tried = usize::MAX;
     while let Some(&column) = set[1..].iter().rfind(|&&column| column < tried) {
         tried = column;
-        meter.spend(position.graph.cost_of_peeling_set(set))?;
-        let rest = position.residual(set.iter().copied().filter(|&kept| kept != column))?;
+        meter.spend(peeler.graph.cost_of_peeling_set(set))?;
+        let rest = peeler.residual(set.iter().copied().filter(|&kept| kept != column))?;
         if rest.first() == set.first() {
             *set = rest;
         }

@@ -3,28 +3,28 @@
 use super::graph::poll;
 use crate::support::{Cancel, Cancelled};
 
-/// A square matrix whose entries lie within `reach` places of the diagonal.
+/// A square matrix whose entries lie within `bandwidth` places of the diagonal.
 pub(super) struct BandMatrix {
     size: usize,
-    reach: usize,
+    bandwidth: usize,
     /// The distance between the starts of two rows, were they stored from column 0.
     stride: usize,
     entries: Vec<f64>,
 }
 
 impl BandMatrix {
-    pub fn new(size: usize, reach: usize) -> Self {
+    pub fn new(size: usize, bandwidth: usize) -> Self {
         Self {
             size,
-            reach,
-            stride: size.min(2 * reach),
-            entries: vec![0.0; Self::storage(size, reach)],
+            bandwidth,
+            stride: size.min(2 * bandwidth),
+            entries: vec![0.0; Self::storage(size, bandwidth)],
         }
     }
 
     /// How many numbers such a matrix holds.
-    pub fn storage(size: usize, reach: usize) -> usize {
-        size * (size.min(2 * reach) + 1)
+    pub fn storage(size: usize, bandwidth: usize) -> usize {
+        size * (size.min(2 * bandwidth) + 1)
     }
 
     pub fn set_identity(&mut self, cancel: &Cancel) -> Result<(), Cancelled> {
@@ -45,7 +45,7 @@ impl BandMatrix {
     pub fn factor(&mut self, cancel: &Cancel) -> Result<(), Cancelled> {
         for pivot in 0..self.size {
             cancel.check()?;
-            let end = self.size.min(pivot + self.reach + 1);
+            let end = self.size.min(pivot + self.bandwidth + 1);
             let diagonal = pivot * self.stride + pivot;
             let inverse = self.entries[diagonal].recip();
             self.entries[diagonal] = inverse;
@@ -78,19 +78,15 @@ impl BandMatrix {
         };
         for row in 0..self.size {
             poll(row, cancel)?;
-            let (entries, first) = (
-                &self.entries[row * self.stride..],
-                row.saturating_sub(self.reach),
-            );
+            let entries = &self.entries[row * self.stride..];
+            let first = row.saturating_sub(self.bandwidth);
             let known = entries[first..row].iter().zip(&right_sides[first..row]);
             right_sides[row] = known.fold(right_sides[row], subtract);
         }
         for row in (0..self.size).rev() {
             poll(row, cancel)?;
-            let (entries, end) = (
-                &self.entries[row * self.stride..],
-                self.size.min(row + self.reach + 1),
-            );
+            let entries = &self.entries[row * self.stride..];
+            let end = self.size.min(row + self.bandwidth + 1);
             let known = entries[row + 1..end].iter().zip(&right_sides[row + 1..end]);
             right_sides[row] = known
                 .rfold(right_sides[row], subtract)

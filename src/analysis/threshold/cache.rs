@@ -1,4 +1,4 @@
-//! Remembering thresholds, and solving many at once.
+//! The cache of thresholds, and solving many at once.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -30,7 +30,7 @@ struct Generations {
     young_bytes: usize,
 }
 
-/// News of one cell of a table.
+/// Progress on one cell of a table.
 #[derive(Clone, Debug, PartialEq)]
 pub enum CellUpdate {
     /// A provisional interval.
@@ -99,7 +99,7 @@ impl ThresholdCache {
 
 /// The thresholds of `queries`, in their order, solved side by side on rayon's current pool.
 ///
-/// `report` gets the index of a query with each piece of news about it. Cached cells come first.
+/// `report` gets the index of a query with each update of it. Cached cells come first.
 /// If any window does not suit the ensemble, nothing is computed.
 pub fn thresholds(
     ensemble: &Ensemble,

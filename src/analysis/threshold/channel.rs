@@ -21,7 +21,7 @@ impl ThresholdChannel {
         (self == Self::Awgn).then(CheckMaps::get)
     }
 
-    /// The message that stands for the error rate δ. `None` if guessing would reach that on AWGN.
+    /// The message that stands for the error rate δ. `None` on AWGN if δ is 1/2 or more.
     pub(super) fn target(self, delta: Delta) -> Option<Delta> {
         if self == Self::Bec || delta.get() == 0.0 {
             return Some(delta);

@@ -4,7 +4,7 @@ use super::continuation::{FailureBound, continue_fixed_point};
 use super::descent::{Descent, DescentEnd};
 use super::interval::Remark;
 use super::step::Step;
-use super::system::{Foothold, System};
+use super::system::{System, WaveStart};
 use super::view::DecoderView;
 use super::wave::{Crossing, Waves};
 use crate::support::meter::{Halt, Meter};
@@ -12,7 +12,7 @@ use crate::support::meter::{Halt, Meter};
 /// The budget would not last for a descent on more edges than this.
 const MOST_EDGES: usize = 1 << 20;
 
-/// The length at which a chain mostly has the threshold of any longer one.
+/// A chain of this length usually has the threshold of any longer one.
 pub(super) fn short_chain(step: &Step) -> usize {
     12 * (step.memory() + 1)
 }
@@ -28,11 +28,11 @@ pub(super) enum Trial {
     Decodes,
     Fails(FailureBound),
     /// It fails at every erasure rate, for this reason.
-    Hopeless(Remark),
+    AlwaysFails(Remark),
 }
 
-/// A component with what earlier trials have left. After a failure, only lower erasure rates may
-/// be tried.
+/// A connected component, with the states kept from earlier trials. After a failure, only lower
+/// erasure rates may be tried.
 pub(super) struct Component {
     step: Step,
     view: DecoderView,
@@ -81,7 +81,8 @@ impl Component {
                 Trial::Decodes => self.steps = shortened(2 * self.steps, self.view.steps()),
                 failure => return Ok(failure),
             }
-            (self.descent, self.stuck) = (None, None);
+            self.descent = None;
+            self.stuck = None;
         }
         self.highest_success = self.highest_success.max(erasure_rate);
         Ok(Trial::Decodes)
@@ -89,20 +90,21 @@ impl Component {
 
     /// Drops all that rests on earlier descents.
     pub fn forget_successes(&mut self) {
-        (self.highest_success, self.stuck) = (0.0, None);
+        self.highest_success = 0.0;
+        self.stuck = None;
     }
 
-    /// The sizes of window on which to try the wave argument: those that are shorter than the way
-    /// that the wave has to go. It needs room to get clear of their left end.
+    /// The sizes of window on which to try the wave argument: long enough for a wave to form, and
+    /// shorter than the distance that it has to travel.
     fn wave_windows(&self) -> Vec<usize> {
-        let (short, way) = (short_chain(&self.step), self.view.longest_run());
+        let (short, distance) = (short_chain(&self.step), self.view.longest_run());
         let mut sizes = match self.view {
             DecoderView::Chain(_) => vec![self.steps.max(short) / 2 + 6],
-            DecoderView::Stretches(_) if way <= long_stretch(&self.step) => Vec::new(),
+            DecoderView::Stretches(_) if distance <= long_stretch(&self.step) => Vec::new(),
             DecoderView::Stretches(_) => vec![short / 2 + 6, 2 * short],
             _ => vec![short],
         };
-        sizes.retain(|size| *size < way && size * self.step.edges() <= MOST_EDGES);
+        sizes.retain(|size| *size < distance && size * self.step.edges() <= MOST_EDGES);
         sizes
     }
 
@@ -145,12 +147,12 @@ impl Component {
                 none.insert(Descent::new(System::of(&self.step, view, meter)?))
             }
         };
-        if let Some(reason) = descent.system.hopeless() {
-            return Ok(Trial::Hopeless(reason));
+        if let Some(reason) = descent.system.zero_reason() {
+            return Ok(Trial::AlwaysFails(reason));
         }
         let top = || descent.system.graph.top(erasure_rate);
         let mut state = self.stuck.clone().unwrap_or_else(top);
-        descent.system.foothold = None;
+        descent.system.wave_start = None;
         match crossing {
             Crossing::Lowered(ceiling) => {
                 let limits = ceiling.iter().cycle().take(crossed * ceiling.len());
@@ -160,7 +162,7 @@ impl Component {
             }
             Crossing::DecodedOnceStarted(floor) => {
                 let steps = self.step.memory();
-                descent.system.foothold = Some(Foothold { floor, steps });
+                descent.system.wave_start = Some(WaveStart { floor, steps });
             }
             Crossing::Decoded | Crossing::Unknown => {}
         }

@@ -23,8 +23,8 @@ pub(super) struct FailureBound {
     pub erasure_rate: f64,
     /// Whether the branch seems to end here, which makes this a likely threshold.
     pub at_end: bool,
-    /// Whether the fixed point has all but faded to the decoded state.
-    pub fading: bool,
+    /// Whether the fixed point is close to the decoded state, as at a threshold set by stability.
+    pub near_decoded: bool,
 }
 
 impl FailureBound {
@@ -33,12 +33,12 @@ impl FailureBound {
         Self {
             erasure_rate: erasure_rate * (1.0 + SLACK),
             at_end: false,
-            fading: fades(system, state, erasure_rate),
+            near_decoded: is_near_decoded(system, state, erasure_rate),
         }
     }
 }
 
-fn fades(system: &System, state: &[f64], erasure_rate: f64) -> bool {
+fn is_near_decoded(system: &System, state: &[f64], erasure_rate: f64) -> bool {
     system.must_clear() && system.amplitude(state) < 3e-3 * erasure_rate
 }
 
@@ -96,7 +96,7 @@ pub(super) fn continue_fixed_point(
         let bound = system.failure_bound(&there.state, there.erasure_rate, &newton.messages);
         if bound < best.erasure_rate {
             best.erasure_rate = bound;
-            best.fading = fades(system, &there.state, there.erasure_rate);
+            best.near_decoded = is_near_decoded(system, &there.state, there.erasure_rate);
         }
         if !system.must_clear() {
             let power =

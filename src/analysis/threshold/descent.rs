@@ -68,6 +68,7 @@ impl Descent {
             return Ok(DescentEnd::Stuck);
         }
         let (system, messages, cancel) = (&self.system, &mut self.messages, meter.cancel);
+        let graph = &system.graph;
         let mut control = StepControl {
             limit: LONGEST_STEP,
             last: None,
@@ -76,15 +77,11 @@ impl Descent {
         loop {
             for _ in 0..iterations {
                 meter.spend(state.len())?;
-                system
-                    .graph
-                    .iterate(state, erasure_rate, messages, cancel)?;
+                graph.iterate(state, erasure_rate, messages, cancel)?;
                 std::mem::swap(state, &mut messages.to_check);
             }
             meter.spend(2 * state.len())?;
-            system
-                .graph
-                .iterate(state, erasure_rate, messages, cancel)?;
+            graph.iterate(state, erasure_rate, messages, cancel)?;
             if system.proves_success(state, erasure_rate, messages, &mut self.scratch, cancel)? {
                 return Ok(DescentEnd::Decoded);
             }
@@ -133,10 +130,8 @@ fn motion(system: &System, state: &[f64], messages: &Messages) -> (f64, f64) {
         (change > 0.1 * System::tolerance(edge, x) + noise).then_some((x, change))
     });
     let scale = largest(moving.clone().map(|(x, _)| x)).min(system.amplitude(state));
-    (
-        scale,
-        largest(moving.map(|(x, change)| change / unit_change(x, scale))),
-    )
+    let speed = largest(moving.map(|(x, change)| change / unit_change(x, scale)));
+    (scale, speed)
 }
 
 /// Where an implicit step starts.
@@ -196,20 +191,10 @@ fn predict(
 ) -> Result<Option<(f64, f64)>, Halt> {
     newton.weigh(from.state, from.scale);
     newton.state.copy_from_slice(from.state);
-    newton
-        .messages
-        .to_check
-        .copy_from_slice(&from.messages.to_check);
-    newton
-        .messages
-        .to_variable
-        .copy_from_slice(&from.messages.to_variable);
-    for ((side, x), next) in newton
-        .right_sides
-        .iter_mut()
-        .zip(from.state)
-        .zip(&from.messages.to_check)
-    {
+    let (messages, origin) = (&mut newton.messages, from.messages);
+    messages.to_check.copy_from_slice(&origin.to_check);
+    messages.to_variable.copy_from_slice(&origin.to_variable);
+    for (side, x, next) in izip!(&mut newton.right_sides, from.state, &origin.to_check) {
         *side = [next - x, 0.0];
     }
     if !newton.solve(system, 1.0 + sigma, meter)? {
@@ -233,10 +218,8 @@ fn predict(
         *x = moved(*x, share * side[0]);
         *normal = side[0] * weight * weight;
     }
-    Ok(Some((
-        share * length,
-        sigma + (1.0 - share) * from.speed / (share * length),
-    )))
+    let taken = share * length;
+    Ok(Some((taken, sigma + (1.0 - share) * from.speed / taken)))
 }
 
 /// Corrects a predicted state onto the path. It holds the length of the step and frees σ, which
@@ -256,12 +239,8 @@ fn correct(
     for corrections in 0..=CORRECTIONS {
         newton.evaluate(system, from.erasure_rate, meter)?;
         let mut descends = true;
-        let edges = newton
-            .state
-            .iter()
-            .zip(&newton.messages.to_check)
-            .zip(from.state);
-        for (side, ((x, next), start)) in newton.right_sides.iter_mut().zip(edges) {
+        let edges = izip!(&newton.state, &newton.messages.to_check, from.state);
+        for (side, (x, next, start)) in newton.right_sides.iter_mut().zip(edges) {
             *side = [next - x + sigma * (start - x), start - x];
             descends &= next - x <= tolerance + 1e-15 * x;
         }

@@ -104,7 +104,7 @@ impl Evolution {
         cancel: &Cancel,
         narrowed: &mut dyn FnMut(Threshold),
     ) -> Result<Threshold, Cancelled> {
-        if let Some(reason) = self.system.hopeless() {
+        if let Some(reason) = self.system.zero_reason() {
             return Ok(Threshold::zero(reason));
         }
         loop {
@@ -147,7 +147,7 @@ impl Evolution {
             let complement_grew = self.advance_complement(cancel)?;
             let (system, messages) = (&self.system, &self.messages);
             self.iterations += 1;
-            let possible = system.hopeless().is_none() && self.erasure_rate <= self.upper;
+            let possible = system.zero_reason().is_none() && self.erasure_rate <= self.upper;
             if possible && system.meets_goal(messages) {
                 self.status = EvolutionStatus::Decoded;
             } else if self.iterations == self.max_iterations

@@ -42,7 +42,7 @@ impl EdgeBundle {
 }
 
 /// Variable nodes in the order of the chain, with their edges numbered node by node.
-pub(super) struct Graph {
+pub(super) struct MessageGraph {
     pub edges: Vec<EdgeBundle>,
     pub has_punctured: bool,
     /// The edges whose messages are lowered by the share [`SEED`].
@@ -67,7 +67,7 @@ pub(super) struct Messages {
 }
 
 impl Messages {
-    pub fn new(graph: &Graph) -> Self {
+    pub fn new(graph: &MessageGraph) -> Self {
         Self {
             to_variable: vec![0.0; graph.edges.len()],
             to_check: vec![0.0; graph.edges.len()],
@@ -99,7 +99,7 @@ fn repeat(start: f64, mut value: f64, mut times: u32, join: impl Fn(f64, f64) ->
     join(result, value)
 }
 
-impl Graph {
+impl MessageGraph {
     /// The graph of `view`.
     pub fn of(step: &Step, view: &DecoderView, cancel: &Cancel) -> Result<Self, Cancelled> {
         match *view {
@@ -109,7 +109,7 @@ impl Graph {
             }
             DecoderView::Stretches(ref all) => Self::stretches(step, all, cancel),
             DecoderView::Uncoupled => Self::uncoupled(step, cancel),
-            _ => Self::window(step, view.steps(), |_| view.leak(), cancel),
+            _ => Self::window(step, view.steps(), |_| view.left_erasure(), cancel),
         }
     }
 
@@ -320,9 +320,9 @@ impl Graph {
             let members = self.check_edges[range].iter().map(|&edge| edge as usize);
             let mut before = inflow;
             for edge in members.clone() {
-                let twins = repeat(0.0, state[edge], self.edges[edge].at_check - 1, join);
-                to_variable[edge] = join(before, twins);
-                whole_edge[edge] = join(twins, state[edge]);
+                let siblings = repeat(0.0, state[edge], self.edges[edge].at_check - 1, join);
+                to_variable[edge] = join(before, siblings);
+                whole_edge[edge] = join(siblings, state[edge]);
                 before = join(before, whole_edge[edge]);
             }
             let mut after = 0.0;

@@ -14,13 +14,13 @@
 //! Punctured nodes are the exception: one of degree 2 passes its messages on unchanged, which makes
 //! this elimination singular, so their b is damped slightly. A message of exactly 1 is held fixed.
 //!
-//! On the AWGN channel, [`Graph::check_scale`] takes the place of 1 − x and 1 − y.
+//! On the AWGN channel, [`MessageGraph::check_scale`] takes the place of 1 − x and 1 − y.
 
 use super::band_matrix::BandMatrix;
-use super::graph::{Graph, Messages, poll};
+use super::graph::{MessageGraph, Messages, poll};
 use crate::support::{Cancel, Cancelled};
 
-/// Past this many numbers in the banded matrix, flooding has to do.
+/// Past this many numbers in the banded matrix, the solver only floods.
 const MOST_STORAGE: usize = 8 << 20;
 
 /// The factor on b of a punctured node. It balances the error that it makes against rounding.
@@ -74,28 +74,28 @@ pub(super) struct Jacobian {
 
 impl Jacobian {
     /// Room for the factors, or `None` if they would be too large.
-    pub fn new(graph: &Graph) -> Option<Self> {
-        let (mut reach, mut pairs) = (0, 0);
+    pub fn new(graph: &MessageGraph) -> Option<Self> {
+        let (mut bandwidth, mut pairs) = (0, 0);
         for node in graph.variable_nodes() {
             let checks = graph.edges[node.clone()].iter().map(|edge| edge.check);
             let spread = checks.clone().max().unwrap_or(0) - checks.min().unwrap_or(0);
-            reach = reach.max(spread as usize);
+            bandwidth = bandwidth.max(spread as usize);
             pairs += node.len().pow(2);
         }
         let checks = graph.checks();
-        (BandMatrix::storage(checks, reach) <= MOST_STORAGE).then(|| Self {
+        (BandMatrix::storage(checks, bandwidth) <= MOST_STORAGE).then(|| Self {
             edges: vec![EdgeTerms::default(); graph.edges.len()],
             variables: vec![VariableTerms::default(); graph.variable_nodes().len()],
-            band: BandMatrix::new(checks, reach),
+            band: BandMatrix::new(checks, bandwidth),
             sums: vec![[0.0; 2]; checks],
-            cost: 3 * graph.edges.len() + pairs / 6 + checks * (reach + 4).pow(2) / 24,
+            cost: 3 * graph.edges.len() + pairs / 6 + checks * (bandwidth + 4).pow(2) / 24,
         })
     }
 
     /// Factors s − J at `state`, from which `messages` follow.
     pub fn factor(
         &mut self,
-        graph: &Graph,
+        graph: &MessageGraph,
         state: &[f64],
         messages: &Messages,
         shift: f64,
@@ -174,7 +174,7 @@ impl Jacobian {
     /// Replaces two right-hand sides r by their solutions d.
     pub fn solve(
         &mut self,
-        graph: &Graph,
+        graph: &MessageGraph,
         right_sides: &mut [[f64; 2]],
         cancel: &Cancel,
     ) -> Result<(), Cancelled> {

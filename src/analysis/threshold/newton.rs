@@ -38,7 +38,7 @@ impl Newton {
         self.jacobian.cost
     }
 
-    /// Measures changes from now on against `state`, in which messages up to `scale` move.
+    /// Sets the weights, so that changes are measured relative to `state`. See [`unit_change`].
     pub fn weigh(&mut self, state: &[f64], scale: f64) {
         for (weight, &x) in self.weights.iter_mut().zip(state) {
             *weight = unit_change(x, scale).recip();
@@ -47,13 +47,11 @@ impl Newton {
 
     /// The size of a change.
     pub fn size(&self, change: impl Iterator<Item = f64>) -> f64 {
-        largest(
-            change
-                .zip(&self.weights)
-                .map(|(change, weight)| change.abs() * weight),
-        )
+        let pairs = change.zip(&self.weights);
+        largest(pairs.map(|(change, weight)| change.abs() * weight))
     }
 
+    /// Runs one iteration from `state` into `messages`.
     pub fn evaluate(
         &mut self,
         system: &System,
@@ -66,18 +64,15 @@ impl Newton {
             .iterate(&self.state, erasure_rate, &mut self.messages, meter.cancel)?)
     }
 
-    /// Solves (`shift` − J)·d = r for both of the `right_sides`, and tells whether that gave numbers.
+    /// Solves (`shift` − J)·d = r for both of the `right_sides`, and tells whether d is finite.
     pub fn solve(&mut self, system: &System, shift: f64, meter: &mut Meter) -> Result<bool, Halt> {
         meter.spend(self.cost())?;
         let (graph, cancel) = (&system.graph, meter.cancel);
         self.jacobian
             .factor(graph, &self.state, &self.messages, shift, cancel)?;
         self.jacobian.solve(graph, &mut self.right_sides, cancel)?;
-        Ok(self
-            .right_sides
-            .as_flattened()
-            .iter()
-            .all(|value| value.is_finite()))
+        let solutions = self.right_sides.as_flattened();
+        Ok(solutions.iter().all(|value| value.is_finite()))
     }
 
     /// The change of the parameter that keeps the correction orthogonal to the normal.

@@ -1,4 +1,4 @@
-//! A threshold question stripped of all that cannot change its answer, and the ways to ask one.
+//! A threshold query in canonical form, which is the key of the cache, and the functions that solve one.
 
 use std::num::NonZeroU64;
 
@@ -47,7 +47,7 @@ impl Problem {
             return Threshold::new(0.0, 1.0, None);
         };
         let upper = if role == Role::Sent {
-            self.view.leak()
+            self.view.left_erasure()
         } else {
             0.0
         };

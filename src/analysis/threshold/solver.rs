@@ -11,8 +11,8 @@ use crate::support::{Cancel, Cancelled};
 /// The most work for one threshold, in edge updates: some tens of seconds.
 pub(super) const BUDGET: u64 = 4_000_000_000;
 
-/// This many failures are each followed by a trial just below them. After that, at least every
-/// other trial is further down.
+/// Up to this many failures, the next trial is just below the upper end. After that, at least every
+/// other trial takes a longer stride.
 const CLOSE_TRIALS: u32 = 5;
 
 /// The independent components of a design. It decodes if they all do.
@@ -21,7 +21,7 @@ pub(super) struct Solver<'a> {
     view: &'a DecoderView,
     components: Vec<Component>,
     meter: Meter<'a>,
-    /// The work left for [`Self::salvage`].
+    /// The work left for [`Self::spend_reserve`].
     reserve: u64,
 }
 
@@ -65,7 +65,7 @@ impl<'a> Solver<'a> {
             let trial = match self.decide(erasure_rate, Some((width / 16.0).min(WIDTH / 8.0))) {
                 Ok(trial) => trial,
                 Err(Halt::OutOfBudget) if width <= WIDTH => return Ok(interval),
-                Err(Halt::OutOfBudget) => return self.salvage(interval, erasure_rate),
+                Err(Halt::OutOfBudget) => return self.spend_reserve(interval, erasure_rate),
                 Err(Halt::Cancelled) => return Err(Cancelled),
             };
             let mut upper_is_likely = failures == 0;
@@ -106,7 +106,7 @@ impl<'a> Solver<'a> {
             Trial::Decodes => lower = lower.max(erasure_rate * (1.0 - SLACK)),
             Trial::Fails(bound) => {
                 upper = upper.min(bound.erasure_rate);
-                remark = bound.fading.then_some(Remark::Stability);
+                remark = bound.near_decoded.then_some(Remark::Stability);
                 if upper < lower {
                     lower = 0.0;
                     self.components
@@ -114,14 +114,18 @@ impl<'a> Solver<'a> {
                         .for_each(Component::forget_successes);
                 }
             }
-            Trial::Hopeless(reason) => return Threshold::zero(reason),
+            Trial::AlwaysFails(reason) => return Threshold::zero(reason),
         }
         Threshold::new(lower, upper, remark)
     }
 
     /// Spends the reserve on a useful lower end, after the erasure rate `costly` has used up the
     /// budget. Lower erasure rates are cheaper, and so is a smaller window.
-    fn salvage(mut self, mut interval: Threshold, costly: f64) -> Result<Threshold, Cancelled> {
+    fn spend_reserve(
+        mut self,
+        mut interval: Threshold,
+        costly: f64,
+    ) -> Result<Threshold, Cancelled> {
         let cancel = self.meter.cancel;
         if let Some(smaller) = self.smaller_window() {
             self.reserve /= 2;

@@ -1,4 +1,4 @@
-//! One time step of a chain, in a form that forgets the order of its columns.
+//! One time step of a chain, in a form that does not depend on the order of its columns.
 
 use itertools::Itertools;
 

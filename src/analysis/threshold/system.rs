@@ -6,7 +6,7 @@
 
 use itertools::{Itertools, izip};
 
-use super::graph::{EdgeBundle, Graph, Messages};
+use super::graph::{EdgeBundle, MessageGraph, Messages};
 use super::interval::Remark;
 use super::step::Step;
 use super::view::DecoderView;
@@ -29,23 +29,23 @@ pub(super) enum Goal {
     Below(Vec<f64>),
 }
 
-/// From where a wave is proved to clear a ring: `steps` neighbouring steps at most at `floor`.
-pub(super) struct Foothold {
+/// A wave is proved to clear a ring once this many neighbouring `steps` are down to `floor`.
+pub(super) struct WaveStart {
     pub floor: Vec<f64>,
     pub steps: usize,
 }
 
 pub(super) struct System {
-    pub graph: Graph,
+    pub graph: MessageGraph,
     goal: Goal,
     /// Under [`Goal::Clear`], which messages stay positive even in success, if any do.
-    lasting: Option<Messages>,
+    persistent: Option<Messages>,
     /// Whether nodes of degree 1 keep some posterior positive, from any state.
     pub never_clears: bool,
     /// Whether a stopping set of punctured nodes keeps a cold start from the goal.
-    punctured_stop: bool,
+    has_punctured_stopping_set: bool,
     /// A second way to prove success, at the present erasure rate.
-    pub foothold: Option<Foothold>,
+    pub wave_start: Option<WaveStart>,
 }
 
 impl System {
@@ -58,30 +58,30 @@ impl System {
             },
             _ => Goal::Clear,
         };
-        Self::new(Graph::of(step, view, meter.cancel)?, goal, meter)
+        Self::new(MessageGraph::of(step, view, meter.cancel)?, goal, meter)
     }
 
-    pub fn new(graph: Graph, goal: Goal, meter: &mut Meter) -> Result<Self, Halt> {
+    pub fn new(graph: MessageGraph, goal: Goal, meter: &mut Meter) -> Result<Self, Halt> {
         let mut system = Self {
             graph,
             goal,
-            lasting: None,
+            persistent: None,
             never_clears: false,
-            punctured_stop: false,
-            foothold: None,
+            has_punctured_stopping_set: false,
+            wave_start: None,
         };
         let graph = &system.graph;
         let single = |edges: std::ops::Range<usize>| {
             edges.len() == 1 && graph.edges[edges.start].parallel == 1
         };
         if system.must_clear() && graph.variable_nodes().any(single) {
-            let lasting = system.erased_for_good(1.0, meter)?;
-            system.never_clears = !system.meets_goal(&lasting);
-            system.lasting = Some(lasting);
+            let persistent = system.binary_fixed_point(1.0, meter)?;
+            system.never_clears = !system.meets_goal(&persistent);
+            system.persistent = Some(persistent);
         }
         if system.graph.has_punctured {
-            let peeled = system.erased_for_good(0.0, meter)?;
-            system.punctured_stop = !system.meets_goal(&peeled);
+            let peeled = system.binary_fixed_point(0.0, meter)?;
+            system.has_punctured_stopping_set = !system.meets_goal(&peeled);
             let edges = system.graph.edges.iter().zip(&peeled.to_check);
             system.graph.seeded = edges
                 .positions(|(edge, &x)| edge.punctured && x == 0.0)
@@ -90,9 +90,11 @@ impl System {
         Ok(system)
     }
 
-    /// Why a cold start misses the goal at every erasure rate, if it does.
-    pub fn hopeless(&self) -> Option<Remark> {
-        let stopped = self.punctured_stop.then_some(Remark::PuncturedStoppingSet);
+    /// Why the threshold is 0, if the graph alone shows that it is.
+    pub fn zero_reason(&self) -> Option<Remark> {
+        let stopped = self
+            .has_punctured_stopping_set
+            .then_some(Remark::PuncturedStoppingSet);
         stopped.or(self.never_clears.then_some(Remark::DegreeOne))
     }
 
@@ -100,7 +102,7 @@ impl System {
     ///
     /// With an erasure rate of 0 it starts from the priors, and is peeling of the punctured nodes.
     /// With 1 it starts from no erasure, and marks what nodes of degree 1 keep positive.
-    fn erased_for_good(&self, erasure_rate: f64, meter: &mut Meter) -> Result<Messages, Halt> {
+    fn binary_fixed_point(&self, erasure_rate: f64, meter: &mut Meter) -> Result<Messages, Halt> {
         let (graph, cancel) = (&self.graph, meter.cancel);
         let rising = erasure_rate > 0.0;
         let mut messages = Messages::new(graph);
@@ -112,11 +114,10 @@ impl System {
         loop {
             meter.spend(state.len())?;
             graph.update_check_nodes(&state, &mut messages, f64::max, cancel)?;
-            // What leaks in from the left of a window is no certain erasure.
-            messages
-                .to_variable
-                .iter_mut()
-                .for_each(|y| *y = f64::from(*y >= 1.0));
+            // An erasure probability of δ from the left of a window counts as 0.
+            for y in &mut messages.to_variable {
+                *y = f64::from(*y >= 1.0);
+            }
             graph.update_variable_nodes(erasure_rate, &mut messages, cancel)?;
             if (rising && !self.meets_goal(&messages)) || state == messages.to_check {
                 return Ok(messages);
@@ -127,15 +128,10 @@ impl System {
 
     /// The largest message that success would bring down.
     pub fn amplitude(&self, state: &[f64]) -> f64 {
-        match &self.lasting {
-            None => largest(state.iter().copied()),
-            Some(lasting) => largest(
-                state
-                    .iter()
-                    .zip(&lasting.to_check)
-                    .map(|(x, on)| x * (1.0 - on)),
-            ),
-        }
+        let Some(persistent) = &self.persistent else {
+            return largest(state.iter().copied());
+        };
+        largest(izip!(state, &persistent.to_check).map(|(x, persists)| x * (1.0 - persists)))
     }
 
     /// Whether every posterior must go to 0.
@@ -143,7 +139,7 @@ impl System {
         matches!(self.goal, Goal::Clear)
     }
 
-    /// How many times too large the worst of the goal's quantities is.
+    /// The largest ratio of a posterior or message to its goal.
     pub fn excess(&self, messages: &Messages) -> f64 {
         let posteriors = self.graph.posteriors(messages);
         match &self.goal {
@@ -164,11 +160,7 @@ impl System {
                 .flatten()
                 .all(|erased| erased <= *delta),
             Goal::Clear => posteriors.flatten().all(|erased| erased <= CLEARED),
-            Goal::Below(limits) => messages
-                .to_check
-                .iter()
-                .zip(limits)
-                .all(|(x, limit)| x <= limit),
+            Goal::Below(limits) => izip!(&messages.to_check, limits).all(|(x, limit)| x <= limit),
         }
     }
 
@@ -253,7 +245,7 @@ impl System {
         if !self.must_clear() {
             return Ok(self.meets_goal(messages) && shrinks(&messages.to_check));
         }
-        if let Some(Foothold { floor, steps }) = &self.foothold {
+        if let Some(WaveStart { floor, steps }) = &self.wave_start {
             let is_low = |step: &[f64]| step.iter().zip(floor).all(|(x, limit)| x <= limit);
             let low: Vec<bool> = state.chunks(floor.len()).map(is_low).collect();
             if low.windows(*steps).any(|run| !run.contains(&false)) && shrinks(&messages.to_check) {
@@ -265,13 +257,13 @@ impl System {
         }
         let sum = |a, b| a + b;
         self.graph.update_check_nodes(state, scratch, sum, cancel)?;
-        if let Some(lasting) = &self.lasting {
+        if let Some(persistent) = &self.persistent {
             let edges = izip!(
                 &mut scratch.to_variable,
                 &messages.to_variable,
-                &lasting.to_variable
+                &persistent.to_variable
             );
-            for (bound, &exact, _) in edges.filter(|(.., lasts)| **lasts > 0.0) {
+            for (bound, &exact, _) in edges.filter(|(.., persists)| **persists > 0.0) {
                 *bound = exact;
             }
         }

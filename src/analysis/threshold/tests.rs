@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::graph::{Graph, Messages};
+use super::graph::{MessageGraph, Messages};
 use super::jacobian::Jacobian;
 use super::reference::Flooding;
 use super::solver::{BUDGET, Solver};
@@ -25,7 +25,7 @@ fn step(polynomials: &str, checks_per_step: usize) -> Step {
     punctured_step(polynomials, checks_per_step, &[])
 }
 
-fn iterate(graph: &Graph, state: &[f64], erasure_rate: f64) -> Messages {
+fn iterate(graph: &MessageGraph, state: &[f64], erasure_rate: f64) -> Messages {
     let mut messages = Messages::new(graph);
     graph
         .iterate(state, erasure_rate, &mut messages, &Cancel::new())
@@ -49,14 +49,14 @@ fn the_reduced_linear_system_matches_finite_differences() {
     ];
     for step in &steps {
         let graphs = [
-            Graph::of(step, &DecoderView::Chain(7), &cancel),
-            Graph::of(
+            MessageGraph::of(step, &DecoderView::Chain(7), &cancel),
+            MessageGraph::of(
                 step,
                 &DecoderView::Stretches(vec![Stretch { steps: 6, gap: 1 }]),
                 &cancel,
             ),
-            Graph::window(step, 4, |_| 1e-3, &cancel),
-            Graph::uncoupled(step, &cancel),
+            MessageGraph::window(step, 4, |_| 1e-3, &cancel),
+            MessageGraph::uncoupled(step, &cancel),
         ];
         for graph in graphs.map(Result::unwrap) {
             let (erasure_rate, shift, nudge) = (0.4, 1.3, 1e-6);
@@ -100,7 +100,7 @@ fn flooding_on_complements_is_flooding() {
     for design in general_ensembles(1, 200) {
         for channel in [ThresholdChannel::Bec, ThresholdChannel::Awgn] {
             let step = Step::of(design.protograph(), channel);
-            let graph = Graph::window(&step, 5, |_| 0.01, &cancel).unwrap();
+            let graph = MessageGraph::window(&step, 5, |_| 0.01, &cancel).unwrap();
             let mut state = graph.top(0.3);
             let mut known: Vec<f64> = state.iter().map(|x| 1.0 - x).collect();
             for _ in 0..4 {

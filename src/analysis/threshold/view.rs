@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::query::ThresholdQuery;
 use crate::ensemble::{Delta, Ensemble, UniformChain, Window, WindowError};
 
-/// A valid query with the ends of its ensemble, less all that cannot change its answer.
+/// A valid query together with its ensemble's ends and known steps, in canonical form.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum DecoderView {
     /// BP on a uniform, terminated chain of this many steps. It alone may be shortened.
@@ -72,14 +72,14 @@ impl DecoderView {
     }
 
     /// The erasure probability that variable nodes to the left of a window send.
-    pub fn leak(&self) -> f64 {
+    pub fn left_erasure(&self) -> f64 {
         match self {
             Self::Targets { delta, .. } => delta.get(),
             _ => 0.0,
         }
     }
 
-    /// Views that all decode exactly when this one does, for a step of this `memory`.
+    /// Smaller views, for a step of this `memory`. This one decodes exactly when they all do.
     ///
     /// A gap of m_s known steps cuts a chain into pieces that share no check node. The longest
     /// stretch comes first, as a uniform chain, if it is a whole piece or has over `long` steps:

@@ -9,7 +9,7 @@
 //! neighbouring steps that are already down to F.
 
 use super::descent::{Descent, DescentEnd};
-use super::graph::{Graph, Messages};
+use super::graph::{MessageGraph, Messages};
 use super::step::Step;
 use super::system::{Goal, System};
 use super::view::DecoderView;
@@ -40,7 +40,11 @@ pub(super) struct Waves {
 
 impl Waves {
     pub fn new(step: &Step, meter: &mut Meter) -> Result<Self, Halt> {
-        let system = System::new(Graph::uncoupled(step, meter.cancel)?, Goal::Clear, meter)?;
+        let system = System::new(
+            MessageGraph::uncoupled(step, meter.cancel)?,
+            Goal::Clear,
+            meter,
+        )?;
         Ok(Self {
             uncoupled: Descent::new(system),
             directions: [step.clone(), step.mirrored()],
@@ -68,7 +72,7 @@ impl Waves {
         }
         let long_tail = step.classes.iter().any(|class| class.degree() <= 2);
         for margin in &MARGINS[..if long_tail { MARGINS.len() } else { 1 }] {
-            let margin = (margin * erasure_rate).max(2.0 * view.leak());
+            let margin = (margin * erasure_rate).max(2.0 * view.left_erasure());
             let iterations = ITERATIONS_PER_STEP * size;
             let Some(floor) = self.floor(erasure_rate, margin, iterations, meter)? else {
                 continue;
@@ -82,7 +86,7 @@ impl Waves {
                 continue;
             }
             for step in &self.directions[..if is_bp { 2 } else { 1 }] {
-                let graph = Graph::window(step, size, |edge| floor[edge], meter.cancel)?;
+                let graph = MessageGraph::window(step, size, |edge| floor[edge], meter.cancel)?;
                 let mut state = graph.top(erasure_rate);
                 let system = System::new(graph, Goal::Below(floor.clone()), meter)?;
                 if Descent::new(system).run(&mut state, erasure_rate, meter)? == DescentEnd::Decoded

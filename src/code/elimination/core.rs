@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use super::peeling::{Piece, Triangle};
+use super::peeling::{Piece, Triangulation};
 use crate::support::limits::{Limit, OverLimit};
 use crate::support::{Cancel, Cancelled};
 
@@ -20,8 +20,8 @@ pub enum EliminationError {
 
 /// Values for all the inactivations of a piece, a bit each.
 pub(super) struct Solution {
-    /// The inactivation, by its number in the piece, that is 1 here and 0 in the other solutions
-    /// of its time.
+    /// The inactivation, by its number in the piece, that is 1 here and 0 in every other solution
+    /// of the same basis.
     pub own: usize,
     pub bits: Vec<u64>,
 }
@@ -46,13 +46,13 @@ pub(super) struct Core {
 impl Core {
     /// Starts from all values of the inactivations, and keeps those that meet each equation in turn.
     pub fn new(
-        triangle: &Triangle,
+        triangle: &Triangulation,
         piece: Piece,
         cancel: &Cancel,
     ) -> Result<Self, EliminationError> {
         let size = INACTIVATIONS.check(piece.inactivated.len())?;
         let words = size.div_ceil(64);
-        MEMORY.check((piece.turns.len() + 2 * size).saturating_mul(8 * words))?;
+        MEMORY.check((piece.steps.len() + 2 * size).saturating_mul(8 * words))?;
         let unit = |own: usize| {
             let mut bits = vec![0; words];
             bits[own / 64] = 1 << (own % 64);
@@ -68,7 +68,7 @@ impl Core {
             });
         }
         let seed = |own: usize, bits: &mut [u64]| bits.copy_from_slice(&solutions[own].bits);
-        let table = Table::new(triangle, &piece, words, seed, cancel)?;
+        let table = Substitution::new(triangle, &piece, words, seed, cancel)?;
         let mut row = vec![0; words];
         for &equation in &piece.spare {
             cancel.check()?;
@@ -113,17 +113,17 @@ impl Solution {
 }
 
 /// A row of bits for each unknown of a piece, found by substitution from those of the inactivations.
-pub(super) struct Table<'a> {
-    triangle: &'a Triangle<'a>,
-    first_turn: usize,
+pub(super) struct Substitution<'a> {
+    triangle: &'a Triangulation<'a>,
+    first_step: usize,
     words: usize,
     pub bits: Vec<u64>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> Substitution<'a> {
     /// `seed` fills in the row of an inactivation, given its number in the piece.
     pub fn new(
-        triangle: &'a Triangle,
+        triangle: &'a Triangulation,
         piece: &Piece,
         words: usize,
         seed: impl Fn(usize, &mut [u64]),
@@ -131,14 +131,14 @@ impl<'a> Table<'a> {
     ) -> Result<Self, Cancelled> {
         let mut table = Self {
             triangle,
-            first_turn: piece.turns.start,
+            first_step: piece.steps.start,
             words,
-            bits: Vec::with_capacity(piece.turns.len() * words),
+            bits: Vec::with_capacity(piece.steps.len() * words),
         };
         let (mut row, mut inactivations) = (vec![0; words], 0);
-        for turn in &triangle.order[piece.turns.clone()] {
+        for step in &triangle.order[piece.steps.clone()] {
             cancel.check()?;
-            if let Some(equation) = turn.equation {
+            if let Some(equation) = step.equation {
                 table.sum(equation, &mut row);
             } else {
                 seed(inactivations, &mut row);
@@ -154,7 +154,7 @@ impl<'a> Table<'a> {
         sum.fill(0);
         for &unknown in self.triangle.by_equation.of(equation as usize) {
             let place = self.triangle.places[unknown as usize] as usize;
-            if let Some(row) = place.checked_sub(self.first_turn) {
+            if let Some(row) = place.checked_sub(self.first_step) {
                 add(sum, &self.bits[row * self.words..]);
             }
         }

@@ -9,9 +9,9 @@ use crate::support::{Cancel, Cancelled};
 
 const UNSETTLED: u32 = u32::MAX;
 
-/// One unknown, in its turn.
+/// How one unknown is settled.
 #[derive(Clone, Copy)]
-pub(super) struct Turn {
+pub(super) struct PeelingStep {
     pub unknown: u32,
     /// The equation that gives it from earlier unknowns, unless it is inactivated.
     pub equation: Option<u32>,
@@ -21,24 +21,24 @@ pub(super) struct Turn {
 /// of block codes has many small cores and not one large one.
 pub(super) struct Piece {
     /// Its part of the order.
-    pub turns: Range<usize>,
+    pub steps: Range<usize>,
     pub inactivated: Vec<u32>,
     /// The equations that gave no unknown, if it has inactivations.
     pub spare: Vec<u32>,
 }
 
 /// A system in lower triangular form, apart from its inactivations and spare equations.
-pub(super) struct Triangle<'a> {
+pub(super) struct Triangulation<'a> {
     pub by_unknown: &'a Adjacency,
     pub by_equation: &'a Adjacency,
-    pub order: Vec<Turn>,
+    pub order: Vec<PeelingStep>,
     /// The place of each unknown in that order.
     pub places: Vec<u32>,
 }
 
-impl<'a> Triangle<'a> {
-    /// Peels the system. `tiers` are the equations, in rising order, from each of which on none is
-    /// used until all earlier ones have been.
+impl<'a> Triangulation<'a> {
+    /// Peels the system. `tiers` splits the equations at these numbers, in rising order, and each
+    /// tier is used up before the next is admitted.
     pub fn new(
         by_unknown: &'a Adjacency,
         by_equation: &'a Adjacency,
@@ -74,7 +74,7 @@ impl<'a> Triangle<'a> {
 }
 
 struct Peeling<'a> {
-    triangle: Triangle<'a>,
+    triangle: Triangulation<'a>,
     /// The number of unsettled unknowns in each equation.
     open: Vec<u32>,
     /// Equations from this one on are not used yet.
@@ -111,7 +111,7 @@ impl Peeling<'_> {
             let waiting = self.next_waiting();
             if waiting.is_none() {
                 interleave(&mut self.spare[earlier_spares..], self.inactivated.len());
-                // A later tier may join what is apart so far.
+                // A later tier may link pieces, so one with inactivations ends only in the last tier.
                 if end == by_equation.count() || self.inactivated.is_empty() {
                     self.end_piece();
                 }
@@ -121,7 +121,7 @@ impl Peeling<'_> {
             let Some(unknown) = waiting.or_else(untouched) else {
                 return Ok(());
             };
-            // The equation that `find_map` has passed is touched now, and so it waits.
+            // `tier` has moved past that equation, but settling its unknown puts it in a queue.
             cancel.check()?;
             self.settle(unknown, None);
         }
@@ -148,7 +148,7 @@ impl Peeling<'_> {
 
     fn settle(&mut self, unknown: u32, equation: Option<u32>) {
         self.triangle.places[unknown as usize] = self.triangle.order.len() as u32;
-        self.triangle.order.push(Turn { unknown, equation });
+        self.triangle.order.push(PeelingStep { unknown, equation });
         if equation.is_none() {
             self.inactivated.push(unknown);
         }
@@ -171,17 +171,17 @@ impl Peeling<'_> {
     }
 
     fn end_piece(&mut self) {
-        let start = self.pieces.last().map_or(0, |piece| piece.turns.end);
+        let start = self.pieces.last().map_or(0, |piece| piece.steps.end);
         self.pieces.push(Piece {
-            turns: start..self.triangle.order.len(),
+            steps: start..self.triangle.order.len(),
             inactivated: std::mem::take(&mut self.inactivated),
             spare: std::mem::take(&mut self.spare),
         });
     }
 }
 
-/// Puts `count` equations from all along the chain first. Neighbours tend to say the same, and each
-/// equation costs the core time for every solution that is left.
+/// Puts `count` equations from all along the chain first. Neighbouring ones are often dependent, and
+/// the cost of an equation in the core grows with the number of solutions that are left.
 fn interleave(equations: &mut [u32], count: usize) {
     let stride = equations.len().div_ceil(count.max(1));
     let every = |offset| equations[offset..].iter().copied().step_by(stride);

@@ -1,18 +1,18 @@
 //! A solved system, and what can be read from it.
 
-use super::core::{Core, EliminationError, Solution, Table};
-use super::peeling::Triangle;
+use super::core::{Core, EliminationError, Solution, Substitution};
+use super::peeling::Triangulation;
 use crate::code::adjacency::Adjacency;
 use crate::support::{Cancel, Cancelled};
 
 /// A sparse system over GF(2) after elimination.
 pub struct Elimination<'a> {
-    triangle: Triangle<'a>,
+    triangle: Triangulation<'a>,
     cores: Vec<Core>,
 }
 
 /// One assignment on the way to a solution.
-pub struct Sum<'a> {
+pub struct Assignment<'a> {
     /// The unknown that is set.
     pub unknown: u32,
     /// The equation whose right-hand side is added, if any.
@@ -30,7 +30,7 @@ impl<'a> Elimination<'a> {
         tiers: &[usize],
         cancel: &Cancel,
     ) -> Result<Self, EliminationError> {
-        let (triangle, pieces) = Triangle::new(by_unknown, by_equation, tiers, cancel)?;
+        let (triangle, pieces) = Triangulation::new(by_unknown, by_equation, tiers, cancel)?;
         let cores = (pieces.into_iter())
             .map(|piece| Core::new(&triangle, piece, cancel))
             .collect::<Result<_, _>>()?;
@@ -39,7 +39,7 @@ impl<'a> Elimination<'a> {
 
     /// A largest set of independent equations. Their number is the rank.
     pub fn independent_equations(&self) -> impl Iterator<Item = u32> {
-        let peeled = self.triangle.order.iter().filter_map(|turn| turn.equation);
+        let peeled = self.triangle.order.iter().filter_map(|step| step.equation);
         let pivots = self.cores.iter().flat_map(|core| &core.pivots);
         peeled.chain(pivots.map(|pivot| pivot.equation))
     }
@@ -64,9 +64,9 @@ impl<'a> Elimination<'a> {
                     let bits = solutions.iter().map(|each| each.has(inactivation));
                     word[0] = bits.fold(0, |word, bit| word << 1 | u64::from(bit));
                 };
-                let table = Table::new(&self.triangle, &core.piece, 1, seed, cancel)?;
-                let turns = self.triangle.order[core.piece.turns.clone()].iter();
-                let words = turns.map(|turn| turn.unknown).zip(table.bits);
+                let table = Substitution::new(&self.triangle, &core.piece, 1, seed, cancel)?;
+                let steps = self.triangle.order[core.piece.steps.clone()].iter();
+                let words = steps.map(|step| step.unknown).zip(table.bits);
                 Ok(words.filter(|&(_, word)| word != 0).collect())
             })
         })
@@ -85,8 +85,8 @@ impl<'a> Elimination<'a> {
 
     /// The assignments that solve the system for any right-hand side that has a solution, with the
     /// free unknowns at 0. They need no storage but that of the unknowns.
-    pub fn solve<E>(&self, mut assign: impl FnMut(Sum) -> Result<(), E>) -> Result<(), E> {
-        let Triangle {
+    pub fn solve<E>(&self, mut assign: impl FnMut(Assignment) -> Result<(), E>) -> Result<(), E> {
+        let Triangulation {
             by_equation, order, ..
         } = &self.triangle;
         let mut terms = Vec::new();
@@ -95,14 +95,14 @@ impl<'a> Elimination<'a> {
         for core in &self.cores {
             let inactivated = &core.piece.inactivated;
             let own = |pivot: usize| inactivated[core.pivots[pivot].dropped.own];
-            let turns = order[core.piece.turns.clone()].iter();
-            let peeled = turns.filter_map(|turn| Some((turn.unknown, turn.equation?)));
+            let steps = order[core.piece.steps.clone()].iter();
+            let peeled = steps.filter_map(|step| Some((step.unknown, step.equation?)));
             let mut add = |unknown, equation: Option<u32>, zero: &[bool], more: &[u32]| {
                 let others = equation.map_or(&[][..], |row| by_equation.of(row as usize));
                 let counts = |other: &&u32| **other != unknown && !zero[**other as usize];
                 terms.clear();
                 terms.extend(others.iter().filter(counts).chain(more));
-                assign(Sum {
+                assign(Assignment {
                     unknown,
                     equation,
                     terms: &terms,

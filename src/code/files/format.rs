@@ -6,7 +6,7 @@ use super::error::{ReadError, ReadFault};
 use super::numbers::{Lines, dimensions, whole_number, words};
 use super::orientation::Orientation;
 use super::shifts::{BaseMatrix, Shifts};
-use super::table::{Cell, Rows, is_bit_string, read_dense};
+use super::table::{Cell, TableReader, is_bit_string, read_dense};
 use super::{alist, market, qc};
 use crate::code::matrix::Code;
 use crate::support::{Cancel, limits};
@@ -140,7 +140,7 @@ pub fn read_base_matrix(
         })?;
         return Ok((Some(base), kind));
     }
-    let mut table = Rows::new(text, cancel);
+    let mut table = TableReader::new(text, cancel);
     let (mut has_shift, mut has_parallel_edges) = (false, false);
     // The table as counts of edges and as shifts. One entry can rule out the first.
     let (mut counts, mut circulants) = (Some(Vec::new()), Vec::new());

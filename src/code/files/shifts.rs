@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::error::{ReadError, ReadFault};
 use super::orientation::Orientation;
-use super::table::{Cell, Rows};
+use super::table::{Cell, TableReader};
 use crate::code::adjacency::Adjacency;
+use crate::code::base::lifted_symbols;
 use crate::code::circulants::Circulants;
 use crate::code::matrix::{Code, EDGES};
 use crate::support::limits::{self, OverLimit};
@@ -90,7 +91,7 @@ impl Shifts {
         orientation: Orientation,
         cancel: &Cancel,
     ) -> Result<Self, ReadError> {
-        let mut table = Rows::new(text, cancel);
+        let mut table = TableReader::new(text, cancel);
         let mut row = table.next()?;
         table.lines.locate(limits::CODE_LENGTH.check(size))?;
         let mut shifts = Self::new(table.width, size, orientation);
@@ -138,7 +139,7 @@ impl Shifts {
         let by_line = self.lines.expand(cancel)?;
         let by_place = by_line.transposed(self.lines.rows * size, cancel)?;
         let code = self.orientation.code(by_place, by_line);
-        let symbols = |&block: &usize| (block * size) as u32..((block + 1) * size) as u32;
+        let symbols = |&block: &usize| lifted_symbols(block..block + 1, size);
         Ok(code.with_punctured(self.punctured.iter().flat_map(symbols).collect()))
     }
 

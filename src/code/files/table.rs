@@ -70,7 +70,7 @@ pub(super) fn is_bit_string(line: &str) -> bool {
 
 /// The rows of a table. With no header to count against, a row is refused unless it is laid out
 /// like the first: an empty cell or a decimal comma would move the entries after it.
-pub(super) struct Rows<'a> {
+pub(super) struct TableReader<'a> {
     pub lines: Lines<'a>,
     /// The entries in each row, or 0 before the first.
     pub width: usize,
@@ -81,7 +81,7 @@ pub(super) struct Rows<'a> {
     indent: Option<usize>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> TableReader<'a> {
     pub fn new(text: &'a str, cancel: &'a Cancel) -> Self {
         Self {
             lines: Lines::new(text, cancel),
@@ -142,7 +142,7 @@ pub(super) fn read_dense(
     orientation: Orientation,
     cancel: &Cancel,
 ) -> Result<Code, ReadError> {
-    let mut table = Rows::new(text, cancel);
+    let mut table = TableReader::new(text, cancel);
     let mut by_row = Adjacency::with_capacity(0, 0);
     while let Some(row) = table.next()? {
         if !row.iter().all(|cell| matches!(cell.edges(), Some(0 | 1))) {

@@ -8,8 +8,8 @@ use itertools::Itertools;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::catalogue::Catalogue;
-use super::graph::Graph;
-use super::partial::{Goal, PartialSet, UNIT};
+use super::graph::WindowGraph;
+use super::partial::{PartialSet, SetKind, UNIT};
 use crate::support::meter::{Halt, Meter};
 
 /// A beam grows no set past this many symbols.
@@ -19,7 +19,7 @@ const MAX_WIDTH: usize = 1 << 16;
 
 /// Adds sets to `catalogue`, with ever wider beams, until `meter` is spent.
 pub(super) fn search(
-    graph: &Graph,
+    graph: &WindowGraph,
     catalogue: &mut Catalogue,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
@@ -30,7 +30,7 @@ pub(super) fn search(
             let small = graph.quotient(quotient, meter.cancel)?;
             meter.spend(4 * small.edges())?;
             let mut beam = Beam {
-                set: PartialSet::new(&small, Goal::StoppingSet),
+                set: PartialSet::new(&small, SetKind::StoppingSet),
                 width,
             };
             for root in small.roots() {
@@ -48,7 +48,7 @@ pub(super) fn search(
 
 /// A set of the beam with one symbol added. They sort best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
+struct Extension {
     /// An estimate of the symbols still needed, in [`UNIT`]s.
     score: i64,
     /// A Zobrist hash, which breaks ties and shows a set that was reached in two ways.
@@ -74,10 +74,10 @@ impl Beam<'_> {
         let graph = self.set.graph();
         let hash_of = |symbol: u32| xxh3_64_with_seed(&symbol.to_le_bytes(), self.width as u64);
         // A narrow beam soon loses track of a set with many unsatisfied checks.
-        let hopeless =
+        let most_unsatisfied =
             graph.edges().div_ceil(graph.symbols()) + 4 + self.width.ilog2() as usize / 2;
         let (mut sets, mut hashes) = (vec![root], vec![hash_of(root)]);
-        let mut candidates = Vec::new();
+        let mut extensions = Vec::new();
         for members in 1..=MAX_MEMBERS {
             for (parent, symbols) in sets.chunks(members).enumerate() {
                 self.set.set_to(symbols);
@@ -90,17 +90,19 @@ impl Beam<'_> {
                     found(symbols, meter)?;
                     continue;
                 }
-                let Some(outlook) = self.set.outlook() else {
+                let Some(lookahead) = self.set.lookahead() else {
                     continue;
                 };
-                if outlook.needed > room as u64 * u64::from(UNIT) || unsatisfied > hopeless {
+                if lookahead.needed > room as u64 * u64::from(UNIT)
+                    || unsatisfied > most_unsatisfied
+                {
                     continue;
                 }
-                for &symbol in graph.by_check.of(outlook.check as usize) {
+                for &symbol in graph.by_check.of(lookahead.check as usize) {
                     if self.set.can_add(symbol) {
                         let change = self.set.unsatisfied_with(symbol) as i64 - unsatisfied as i64;
-                        candidates.push(Candidate {
-                            score: outlook.needed as i64 + change * i64::from(UNIT),
+                        extensions.push(Extension {
+                            score: lookahead.needed as i64 + change * i64::from(UNIT),
                             hash: hashes[parent] ^ hash_of(symbol),
                             parent,
                             symbol,
@@ -108,24 +110,24 @@ impl Beam<'_> {
                     }
                 }
             }
-            if candidates.is_empty() {
+            if extensions.is_empty() {
                 break;
             }
-            meter.spend(16 * candidates.len())?;
-            if candidates.len() > self.width {
-                candidates.select_nth_unstable(self.width);
-                candidates.truncate(self.width);
+            meter.spend(16 * extensions.len())?;
+            if extensions.len() > self.width {
+                extensions.select_nth_unstable(self.width);
+                extensions.truncate(self.width);
             }
-            candidates.sort_unstable_by_key(|c| (c.hash, c.parent));
-            candidates.dedup_by_key(|candidate| candidate.hash);
+            extensions.sort_unstable_by_key(|c| (c.hash, c.parent));
+            extensions.dedup_by_key(|extension| extension.hash);
             // Siblings stay together, so that going from one set to the next changes few symbols.
-            candidates.sort_unstable_by_key(|candidate| (candidate.parent, candidate.symbol));
-            let mut grown = Vec::with_capacity(candidates.len() * (members + 1));
+            extensions.sort_unstable_by_key(|extension| (extension.parent, extension.symbol));
+            let mut grown = Vec::with_capacity(extensions.len() * (members + 1));
             hashes.clear();
-            for candidate in candidates.drain(..) {
-                grown.extend(&sets[candidate.parent * members..][..members]);
-                grown.push(candidate.symbol);
-                hashes.push(candidate.hash);
+            for extension in extensions.drain(..) {
+                grown.extend(&sets[extension.parent * members..][..members]);
+                grown.push(extension.symbol);
+                hashes.push(extension.hash);
             }
             sets = grown;
         }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::graph::Graph;
+use super::graph::WindowGraph;
 use crate::analysis::peeling::Peeler;
 use crate::code::adjacency::Adjacency;
 use crate::support::meter::{Halt, Meter};
 
 /// The work of keeping one symbol. It ties the memory to the budget.
-const STORING: usize = 256;
+const COST_OF_KEEPING: usize = 256;
 
 /// Sets that are much larger than the `smallest` add little to the floor.
 pub(super) fn largest_useful(smallest: usize) -> usize {
@@ -18,7 +18,7 @@ pub(super) fn largest_useful(smallest: usize) -> usize {
 }
 
 pub(super) struct Catalogue<'a> {
-    graph: &'a Graph,
+    graph: &'a WindowGraph,
     peeler: Peeler<'a, Adjacency>,
     /// For each check that recovers a punctured symbol, its place in the graph's recoveries.
     recovery_by_check: Vec<Option<u32>>,
@@ -28,7 +28,7 @@ pub(super) struct Catalogue<'a> {
 }
 
 impl<'a> Catalogue<'a> {
-    pub fn new(graph: &'a Graph, max_size: Option<usize>) -> Self {
+    pub fn new(graph: &'a WindowGraph, max_size: Option<usize>) -> Self {
         let mut recovery_by_check = vec![None; graph.by_check.count()];
         for (place, recovery) in (0..).zip(&graph.recoveries) {
             recovery_by_check[recovery.check as usize] = Some(place);
@@ -65,7 +65,7 @@ impl<'a> Catalogue<'a> {
         meter.spend(set.len() * set.len().min(symmetry.order()))?;
         let set = symmetry.representative(&set);
         if !self.sets.contains(&set) {
-            meter.spend(set.len() * STORING)?;
+            meter.spend(set.len() * COST_OF_KEEPING)?;
             self.smallest = Some(self.smallest.map_or(set.len(), |size| size.min(set.len())));
             self.sets.insert(set);
         }

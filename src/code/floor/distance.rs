@@ -1,8 +1,8 @@
 //! Bounds on the minimum distance. The ones of a codeword are a stopping set.
 
 use super::exhaustive;
-use super::graph::Graph;
-use super::partial::Goal;
+use super::graph::WindowGraph;
+use super::partial::SetKind;
 use super::search::SmallSets;
 use super::symmetry::Symmetry;
 use crate::code::matrix::Code;
@@ -32,27 +32,27 @@ pub fn minimum_distance(
     cancel: &Cancel,
 ) -> Result<Option<DistanceBounds>, Cancelled> {
     let whole = WindowPosition::whole(code);
-    let Some(graph) = Graph::new(code, &whole, Symmetry::detect(code, cancel)?, cancel)? else {
+    let Some(graph) = WindowGraph::new(code, &whole, Symmetry::detect(code, cancel)?, cancel)?
+    else {
         return Ok(None);
     };
     let smallest = sets.families.first().map(|family| family.symbols.len());
     let mut lower = smallest.unwrap_or(usize::MAX).min(sets.exhaustive_size + 1);
     let codeword = sets.families.iter().find(|family| family.is_codeword);
     let mut lightest = codeword.map(|family| family.symbols.clone());
-    let wanted = (lightest
-        .as_ref()
-        .map_or(code.sent_symbols(), |set| set.len() - 1))
-    .min(max_size.unwrap_or(usize::MAX));
+    let lighter = lightest.as_ref().map(|set| set.len() - 1);
+    let wanted = (lighter.unwrap_or(code.sent_symbols())).min(max_size.unwrap_or(usize::MAX));
     if lower <= wanted {
         let mut meter = Meter::new(work, cancel);
-        let searched = exhaustive::list(&graph, Goal::Codeword, wanted, &mut meter, |set, _| {
-            let mut ones = set.to_vec();
-            ones.retain(|&symbol| !graph.punctured[symbol as usize]);
-            ones.sort_unstable();
-            lightest = Some(ones);
-            // The first is a lightest, so no more work is wanted.
-            Err(Halt::OutOfBudget)
-        })?;
+        let searched =
+            exhaustive::list(&graph, SetKind::Codeword, wanted, &mut meter, |set, _| {
+                let mut ones = set.to_vec();
+                ones.retain(|&symbol| !graph.punctured[symbol as usize]);
+                ones.sort_unstable();
+                lightest = Some(ones);
+                // Sizes rise, so the first codeword is a lightest one. This ends the search.
+                Err(Halt::OutOfBudget)
+            })?;
         lower = lower.max(searched + 1);
     }
     Ok(Some(DistanceBounds { lower, lightest }))

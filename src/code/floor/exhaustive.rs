@@ -3,8 +3,8 @@
 //! A set grows from its first symbol. Each branch satisfies one check with one of its symbols, and
 //! bars the symbols that earlier branches tried, so that no set is reached twice from one root.
 
-use super::graph::Graph;
-use super::partial::{Goal, PartialSet, UNIT};
+use super::graph::WindowGraph;
+use super::partial::{PartialSet, SetKind, UNIT};
 use crate::support::Cancelled;
 use crate::support::meter::{Halt, Meter, finished};
 
@@ -16,8 +16,8 @@ const MAX_MEMBERS: usize = 1000;
 ///
 /// A size is not begun if the sizes before it suggest that `meter` cannot pay for it.
 pub(super) fn list(
-    graph: &Graph,
-    goal: Goal,
+    graph: &WindowGraph,
+    kind: SetKind,
     max_size: usize,
     meter: &mut Meter,
     mut found: impl FnMut(&[u32], &mut Meter) -> Result<(), Halt>,
@@ -31,18 +31,18 @@ pub(super) fn list(
         {
             return Ok(size - 1);
         }
-        let mut round = Round {
-            set: PartialSet::new(graph, goal),
+        let mut search = SizeSearch {
+            set: PartialSet::new(graph, kind),
             size,
             has_larger: false,
             barred: Vec::new(),
             meter,
             found: &mut found,
         };
-        if !finished(round.run())? {
+        if !finished(search.run())? {
             return Ok(size - 1);
         }
-        if !round.has_larger {
+        if !search.has_larger {
             break;
         }
         costs.push((before - meter.left()) as f64);
@@ -51,7 +51,7 @@ pub(super) fn list(
 }
 
 /// The search for the sets of one size.
-struct Round<'a, 'm, F> {
+struct SizeSearch<'a, 'm, F> {
     set: PartialSet<'a>,
     size: usize,
     /// Whether the bound has cut off a branch, so that larger sets may exist.
@@ -62,7 +62,7 @@ struct Round<'a, 'm, F> {
     found: &'a mut F,
 }
 
-impl<F: FnMut(&[u32], &mut Meter) -> Result<(), Halt>> Round<'_, '_, F> {
+impl<F: FnMut(&[u32], &mut Meter) -> Result<(), Halt>> SizeSearch<'_, '_, F> {
     fn run(&mut self) -> Result<(), Halt> {
         let graph = self.set.graph();
         for root in graph.roots() {
@@ -94,10 +94,10 @@ impl<F: FnMut(&[u32], &mut Meter) -> Result<(), Halt>> Round<'_, '_, F> {
             }
             return Ok(());
         }
-        let Some(outlook) = self.set.outlook() else {
+        let Some(lookahead) = self.set.lookahead() else {
             return Ok(());
         };
-        if outlook.needed > room as u64 * u64::from(UNIT) {
+        if lookahead.needed > room as u64 * u64::from(UNIT) {
             self.has_larger = true;
             return Ok(());
         }
@@ -105,7 +105,7 @@ impl<F: FnMut(&[u32], &mut Meter) -> Result<(), Halt>> Round<'_, '_, F> {
             return Err(Halt::OutOfBudget);
         }
         let start = self.barred.len();
-        for &symbol in self.set.graph().by_check.of(outlook.check as usize) {
+        for &symbol in self.set.graph().by_check.of(lookahead.check as usize) {
             if self.set.can_add(symbol) {
                 self.try_symbol(symbol)?;
                 self.barred.push(symbol);

@@ -11,7 +11,7 @@ use crate::code::window::WindowPosition;
 use crate::support::{Cancel, Cancelled};
 
 /// A window's symbols and checks, each numbered from 0.
-pub(super) struct Graph {
+pub(super) struct WindowGraph {
     pub by_symbol: Adjacency,
     pub by_check: Adjacency,
     pub symmetry: Symmetry,
@@ -30,7 +30,7 @@ pub(super) struct Recovery {
     pub check: u32,
 }
 
-impl Graph {
+impl WindowGraph {
     /// The graph of `position`. There is none if a punctured target is lost with nothing erased.
     pub fn new(
         code: &Code,
@@ -141,7 +141,7 @@ impl Graph {
         self.by_symbol.entries().len()
     }
 
-    /// The first symbol of each circulant block of targets. Some shift of every set holds one.
+    /// The first symbol of each circulant block of targets. Every set has a shift that holds one.
     pub fn roots(&self) -> impl Iterator<Item = u32> + use<> {
         (0..self.targets as u32).step_by(self.symmetry.order())
     }

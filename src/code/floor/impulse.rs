@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use super::catalogue::Catalogue;
-use super::graph::Graph;
+use super::graph::WindowGraph;
 use crate::code::draws::Draws;
 use crate::support::meter::{Halt, Meter};
 
@@ -19,7 +19,7 @@ const LEAST_MESSAGE: f64 = 1e-9;
 
 /// Adds sets to `catalogue` until `meter` is spent, from each root in random order and over again.
 pub(super) fn search(
-    graph: &Graph,
+    graph: &WindowGraph,
     catalogue: &mut Catalogue,
     meter: &mut Meter,
 ) -> Result<(), Halt> {
@@ -41,7 +41,7 @@ pub(super) fn search(
 /// For each symbol, a weight that grows with its chance of lying in a small set with `root`. A
 /// check tells a symbol how likely it is that another of its symbols is in the set.
 fn beliefs(
-    graph: &Graph,
+    graph: &WindowGraph,
     root: u32,
     draws: &mut Draws,
     meter: &mut Meter,
@@ -62,7 +62,8 @@ fn beliefs(
         for (&check, message) in checks.iter().zip(&to_checks) {
             sums[check as usize] += message;
         }
-        // Each message is replaced by the check's reply, and then by the odds of the next one.
+        // In place: variable-to-check messages become check-to-variable ones, and then the next
+        // variable-to-check ones, as odds.
         for (symbol, belief) in beliefs.iter_mut().enumerate() {
             let messages = &mut to_checks[graph.by_symbol.range(symbol)];
             for (message, &check) in messages.iter_mut().zip(graph.by_symbol.of(symbol)) {
@@ -72,7 +73,7 @@ fn beliefs(
             *belief = priors[symbol] * messages.iter().product::<f64>();
             messages
                 .iter_mut()
-                .for_each(|reply| *reply = *belief / *reply);
+                .for_each(|message| *message = *belief / *message);
         }
         let total = to_checks.iter().sum::<f64>().max(1e-200);
         let scale = mean_message * checks.len() as f64 / total;

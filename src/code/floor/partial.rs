@@ -1,10 +1,10 @@
 //! A set of symbols that grows towards a stopping set, with a lower bound on what it still needs.
 
-use super::graph::Graph;
+use super::graph::WindowGraph;
 
-/// What the checks ask of a set.
+/// What a set must be to satisfy the checks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
+pub(super) enum SetKind {
     /// No check meets it exactly once.
     StoppingSet,
     /// Every check meets it an even number of times.
@@ -28,9 +28,9 @@ const SHARES: [u32; 64] = {
     shares
 };
 
-/// What is known about the ways to complete a set.
+/// The bound and the branching choice for a partial set.
 #[derive(Clone, Copy)]
-pub(super) struct Outlook {
+pub(super) struct Lookahead {
     /// At least this many sent symbols must be added, in [`UNIT`]s.
     pub needed: u64,
     /// The unsatisfied check to branch on.
@@ -38,7 +38,7 @@ pub(super) struct Outlook {
 }
 
 pub(super) struct PartialSet<'a> {
-    graph: &'a Graph,
+    graph: &'a WindowGraph,
     /// A check is unsatisfied when these bits of its hits equal 1.
     mask: u32,
     /// For each check, the edges that it has into the set.
@@ -54,13 +54,13 @@ pub(super) struct PartialSet<'a> {
 }
 
 impl<'a> PartialSet<'a> {
-    pub fn new(graph: &'a Graph, goal: Goal) -> Self {
+    pub fn new(graph: &'a WindowGraph, kind: SetKind) -> Self {
         let cover = graph.punctured.iter().map(|&free| i32::from(free) * FREE);
         Self {
             graph,
-            mask: match goal {
-                Goal::StoppingSet => u32::MAX,
-                Goal::Codeword => 1,
+            mask: match kind {
+                SetKind::StoppingSet => u32::MAX,
+                SetKind::Codeword => 1,
             },
             hits: vec![0; graph.by_check.count()],
             cover: cover.collect(),
@@ -72,7 +72,7 @@ impl<'a> PartialSet<'a> {
         }
     }
 
-    pub fn graph(&self) -> &'a Graph {
+    pub fn graph(&self) -> &'a WindowGraph {
         self.graph
     }
 
@@ -177,14 +177,14 @@ impl<'a> PartialSet<'a> {
         }
     }
 
-    /// Looks at the unsatisfied checks, of which there must be one. There is no outlook if one of
+    /// Looks at the unsatisfied checks, of which there must be one. Gives `None` if one of
     /// them has no symbol left to add. The check to branch on has few such symbols, and among them
     /// one that satisfies many checks.
     ///
     /// Each check needs a new symbol. If none of a check's symbols meets more than m unsatisfied
     /// checks, the check takes up at least 1/m of one, and these shares add up to a lower bound.
     #[inline]
-    pub fn outlook(&mut self) -> Option<Outlook> {
+    pub fn lookahead(&mut self) -> Option<Lookahead> {
         let mut needed = 0;
         let mut best = (i64::MAX, 0);
         for &check in &self.unsatisfied {
@@ -206,6 +206,6 @@ impl<'a> PartialSet<'a> {
             best = best.min((last + priority, check));
         }
         let check = best.1;
-        Some(Outlook { needed, check })
+        Some(Lookahead { needed, check })
     }
 }

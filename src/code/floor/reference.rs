@@ -1,4 +1,4 @@
-//! Stopping sets by their definition, and by a branch and bound with none of the fast one's means.
+//! Stopping sets by their definition, and by a plain branch and bound that shares no logic with the fast one.
 
 use std::collections::BTreeSet;
 

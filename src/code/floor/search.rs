@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use thiserror::Error;
 
 use super::catalogue::{Catalogue, largest_useful};
-use super::graph::Graph;
-use super::partial::Goal;
+use super::graph::WindowGraph;
+use super::partial::SetKind;
 use super::symmetry::Symmetry;
 use super::{beam, exhaustive, impulse};
 use crate::code::matrix::Code;
@@ -103,7 +103,7 @@ pub fn small_stopping_sets(
         WindowPosition::all(code, query.window, query.targets).ok_or(SetError::NoChain)?;
     // A known step has no symbols to lose.
     positions.retain(|position| !position.targets.is_empty());
-    let search = Search {
+    let search = FloorSearch {
         code,
         query,
         symmetry: Symmetry::detect(code, cancel)?,
@@ -126,11 +126,8 @@ pub fn small_stopping_sets(
     let found: Vec<(usize, Vec<Family>)> = (positions.par_iter())
         .map(|position| search.at(position))
         .collect::<Result<_, _>>()?;
-    let exhaustive_size = found
-        .iter()
-        .map(|found| found.0)
-        .min()
-        .unwrap_or(search.max_size);
+    let sizes = found.iter().map(|found| found.0);
+    let exhaustive_size = sizes.min().unwrap_or(search.max_size);
     let mut families = found.into_iter().flat_map(|found| found.1).collect_vec();
     if positions.len() > 1 {
         families.sort_unstable_by(|one, other| one.symbols.cmp(&other.symbols));
@@ -149,7 +146,7 @@ pub fn small_stopping_sets(
     })
 }
 
-struct Search<'a> {
+struct FloorSearch<'a> {
     code: &'a Code,
     query: &'a SetQuery,
     symmetry: Symmetry,
@@ -159,16 +156,16 @@ struct Search<'a> {
     cancel: &'a Cancel,
 }
 
-impl Search<'_> {
+impl FloorSearch<'_> {
     fn loses_punctured_symbols(&self, positions: &[WindowPosition]) -> Result<bool, Cancelled> {
         let graphs = (positions.iter())
-            .map(|position| Graph::new(self.code, position, self.symmetry, self.cancel));
+            .map(|position| WindowGraph::new(self.code, position, self.symmetry, self.cancel));
         graphs.process_results(|mut graphs| graphs.any(|graph| graph.is_none()))
     }
 
     /// The sets that are minimal at one position, and the size up to which they are all there.
     fn at(&self, position: &WindowPosition) -> Result<(usize, Vec<Family>), Cancelled> {
-        let Some(graph) = Graph::new(self.code, position, self.symmetry, self.cancel)? else {
+        let Some(graph) = WindowGraph::new(self.code, position, self.symmetry, self.cancel)? else {
             return Ok((0, Vec::new()));
         };
         let mut catalogue = Catalogue::new(&graph, self.query.max_size);
@@ -176,7 +173,7 @@ impl Search<'_> {
         let mut meter = Meter::new(self.share - reserve, self.cancel);
         let exhaustive_size = exhaustive::list(
             &graph,
-            Goal::StoppingSet,
+            SetKind::StoppingSet,
             self.max_size,
             &mut meter,
             |set, meter| catalogue.add(set, usize::MAX, meter),
@@ -213,14 +210,12 @@ impl Search<'_> {
         positions: &[WindowPosition],
     ) -> Result<Vec<Family>, Cancelled> {
         let first = |family: &Family| family.symbols[0] as usize;
-        let widest = positions
-            .iter()
-            .map(|position| position.symbols.len())
-            .max()
-            .unwrap_or(0);
+        let widths = positions.iter().map(|position| position.symbols.len());
+        let widest = widths.max().unwrap_or(0);
         let redundant_at = |position: &WindowPosition| {
             let mut redundant = Vec::new();
-            let Some(graph) = Graph::new(self.code, position, self.symmetry, self.cancel)? else {
+            let Some(graph) = WindowGraph::new(self.code, position, self.symmetry, self.cancel)?
+            else {
                 return Ok(redundant);
             };
             let mut catalogue = Catalogue::new(&graph, None);
@@ -245,10 +240,9 @@ impl Search<'_> {
         let redundant: Vec<Vec<usize>> =
             (positions.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
         let mut keep = vec![true; families.len()];
-        redundant
-            .iter()
-            .flatten()
-            .for_each(|&index| keep[index] = false);
+        for &index in redundant.iter().flatten() {
+            keep[index] = false;
+        }
         let kept = families.into_iter().zip(keep).filter(|pair| pair.1);
         Ok(kept.map(|pair| pair.0).collect())
     }

@@ -13,7 +13,7 @@ use crate::code::settings::{LiftMethod, LiftSettings};
 use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
 
-/// The girth that a pre-lift aims for. The code's cycles can only lie over the pre-lift's.
+/// The girth that a pre-lift aims for. Each cycle of the code projects onto a closed walk of the pre-lift.
 const PRE_LIFT_GIRTH: u32 = 8;
 
 /// A lift, with the cycles of its finished matrix.
@@ -22,7 +22,7 @@ pub(super) struct Attempt {
     /// The blocks of a circulant lift, before any reordering.
     pub circulants: Option<Circulants>,
     /// Whether the search for circulants was cut short.
-    pub hurried: bool,
+    pub cut_short: bool,
     pub shortest_cycles: Option<ShortestCycles>,
 }
 
@@ -49,7 +49,7 @@ impl Lifter<'_> {
         // PEG with too high a target can end at a lower girth than with a target that it can meet.
         let mut lower = self.target - 2;
         while self.settings.method == LiftMethod::Circulant
-            && !untuned.hurried
+            && !untuned.cut_short
             && lower > untuned.girth_up_to(self.target)
         {
             let other = self.aiming_at(lower).attempt(None, None)?;
@@ -97,7 +97,7 @@ impl Lifter<'_> {
     ) -> Result<Attempt, Cancelled> {
         let (base, size, cancel) = (self.base, self.settings.size, self.cancel);
         let draws = &mut Draws::new(self.settings.seed);
-        let (by_symbol, circulants, hurried) = match self.settings.method {
+        let (by_symbol, circulants, cut_short) = match self.settings.method {
             LiftMethod::Random => (lift_randomly(base, size, draws, cancel)?, None, false),
             LiftMethod::Circulant => {
                 let first = grow(base, self.pre_lift, PRE_LIFT_GIRTH, None, draws, cancel)?;
@@ -110,7 +110,7 @@ impl Lifter<'_> {
                 let size = size / self.pre_lift;
                 let second = grow(&pre_lifted, size, self.target, redraw, draws, cancel)?;
                 let by_symbol = second.circulants.expand(cancel)?;
-                (by_symbol, Some(second.circulants), second.hurried)
+                (by_symbol, Some(second.circulants), second.cut_short)
             }
         };
         let mut code = Code::new(by_symbol, base.rows * size, cancel)?;
@@ -129,7 +129,7 @@ impl Lifter<'_> {
             shortest_cycles: shortest_cycles(&code, orbit, root, cancel)?,
             code,
             circulants,
-            hurried,
+            cut_short,
         })
     }
 

@@ -143,7 +143,7 @@ fn girth_remark(lifter: &Lifter, attempt: &Attempt) -> Result<Option<LiftRemark>
         GirthObstacle::RandomMethod
     } else if lifter.pre_lift == 1 && ceiling.is_some_and(|ceiling| ceiling < target) {
         GirthObstacle::NoPreLift
-    } else if attempt.hurried {
+    } else if attempt.cut_short {
         GirthObstacle::WorkLimit
     } else {
         GirthObstacle::NotFound

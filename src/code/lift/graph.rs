@@ -11,7 +11,7 @@ use crate::support::{Cancel, Cancelled};
 
 /// An edge of the base graph, seen from one end.
 #[derive(Clone, Copy)]
-pub(super) struct Link {
+pub(super) struct HalfEdge {
     pub edge: usize,
     pub to: usize,
     /// Copy k of this end meets copy (k + offset) mod Z of the other.
@@ -110,18 +110,18 @@ impl GrowingGraph {
 
     /// Visits the placed edges of a node.
     #[inline]
-    pub fn for_each_link(&self, node: usize, mut visit: impl FnMut(Link)) {
+    pub fn for_each_edge(&self, node: usize, mut visit: impl FnMut(HalfEdge)) {
         let placed = self.offsets.len();
         if let Some(row) = node.checked_sub(self.columns()) {
             let edges = self.row_edges.of(row).iter().map(|&edge| edge as usize);
             for edge in edges.take_while(|&edge| edge < placed) {
                 let (to, offset) = (self.ends(edge).0, self.backwards(edge));
-                visit(Link { edge, to, offset });
+                visit(HalfEdge { edge, to, offset });
             }
         } else {
             for edge in self.edges_of(node).take_while(|&edge| edge < placed) {
                 let (to, offset) = (self.ends(edge).1, self.offsets[edge] as usize);
-                visit(Link { edge, to, offset });
+                visit(HalfEdge { edge, to, offset });
             }
         }
     }
@@ -146,7 +146,7 @@ impl GrowingGraph {
             let (mut pieces, mut nodes, mut ends) = (self.size, 0, 0);
             while let Some((node, copy)) = pending.pop() {
                 nodes += 1;
-                self.for_each_link(node, |link| {
+                self.for_each_edge(node, |link| {
                     if !columns.contains(&self.ends(link.edge).0) {
                         return;
                     }

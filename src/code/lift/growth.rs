@@ -6,8 +6,8 @@
 
 use std::cmp::Reverse;
 
+use super::bfs::{CirculantBfs, last_word_mask};
 use super::graph::GrowingGraph;
-use super::reach::{Reach, last_word_mask};
 use super::tuning::Tuner;
 use crate::code::base::BaseGraph;
 use crate::code::circulants::Circulants;
@@ -25,7 +25,7 @@ const WORK_LIMIT: u64 = 1 << 33;
 pub(super) struct Grown {
     pub circulants: Circulants,
     /// Whether the limit on work cut a search short.
-    pub hurried: bool,
+    pub cut_short: bool,
 }
 
 /// Chooses a circulant of `size` for each edge of `base`, with no cycle shorter than `girth` if it
@@ -48,19 +48,19 @@ pub(super) fn grow(
                 columns: base.columns.clone(),
                 shifts: vec![0; edges],
             },
-            hurried: false,
+            cut_short: false,
         });
     }
     let graph = GrowingGraph::new(base, size, cancel)?;
     let mut growth = Growth {
-        reach: Reach::new(&graph),
+        bfs: CirculantBfs::new(&graph),
         graph,
         base,
         target: girth,
         aim: girth,
         keep_steps_connected: true,
         allowance: WORK_LIMIT / (2 * edges as u64),
-        hurried: false,
+        cut_short: false,
         draws,
         cancel,
     };
@@ -72,14 +72,14 @@ pub(super) fn grow(
     }
     Ok(Grown {
         circulants: growth.graph.circulants(base),
-        hurried: growth.hurried,
+        cut_short: growth.cut_short,
     })
 }
 
 struct Growth<'a> {
     base: &'a BaseGraph,
     graph: GrowingGraph,
-    reach: Reach,
+    bfs: CirculantBfs,
     /// The girth that was asked for.
     target: u32,
     /// The girth that still seems within reach.
@@ -89,7 +89,7 @@ struct Growth<'a> {
     keep_steps_connected: bool,
     /// The work after which one search goes no deeper.
     allowance: u64,
-    hurried: bool,
+    cut_short: bool,
     draws: &'a mut Draws,
     cancel: &'a Cancel,
 }
@@ -113,11 +113,11 @@ impl Growth<'_> {
                     furthest = column;
                     failures = 0;
                 }
-            } else if failures < RETRIES && self.reach.work < WORK_LIMIT {
+            } else if failures < RETRIES && self.bfs.work < WORK_LIMIT {
                 failures += 1;
                 column = column.saturating_sub(failures / 4);
             } else {
-                self.hurried |= failures < RETRIES;
+                self.cut_short |= failures < RETRIES;
                 failures = 0;
                 if split {
                     self.keep_steps_connected = false;
@@ -175,10 +175,10 @@ impl Growth<'_> {
         }
         let mut offsets = self.sample(&farthest);
         if cycle.is_some() {
-            let limit = self.reach.work + self.allowance;
+            let limit = self.bfs.work + self.allowance;
             offsets.sort_by_cached_key(|&offset| {
-                let paths = (self.reach.work <= limit)
-                    .then(|| self.reach.paths_to(&self.graph, row, offset));
+                let paths =
+                    (self.bfs.work <= limit).then(|| self.bfs.paths_to(&self.graph, row, offset));
                 Reverse(paths.map(|paths| (paths.ace, Reverse(paths.count))))
             });
         }
@@ -200,11 +200,11 @@ impl Growth<'_> {
     ) -> Result<(Vec<u64>, Option<u32>), Cancelled> {
         let mut open = vec![u64::MAX; self.graph.size.div_ceil(64)];
         open[(self.graph.size - 1) / 64] = last_word_mask(self.graph.size);
-        self.reach.start(column);
-        let limit = self.reach.work + self.allowance;
+        self.bfs.start(column);
+        let limit = self.bfs.work + self.allowance;
         while self.deepen(self.target - 1, limit, None)? {
-            let distance = self.reach.distance();
-            let Some(reached) = self.reach.copies(row, distance) else {
+            let distance = self.bfs.distance();
+            let Some(reached) = self.bfs.copies(row, distance) else {
                 continue;
             };
             if open.iter().zip(reached).all(|(open, hit)| open & !hit == 0) {
@@ -221,11 +221,11 @@ impl Growth<'_> {
     /// the cycles that use several edges of its own circulant.
     fn closes_short_cycle(&mut self, edge: usize, offset: usize) -> Result<bool, Cancelled> {
         let (column, row) = self.graph.ends(edge);
-        self.reach.start(column);
-        let limit = self.reach.work + self.allowance;
+        self.bfs.start(column);
+        let limit = self.bfs.work + self.allowance;
         let mut skipped = Some(edge);
         while self.deepen(self.aim - 3, limit, skipped.take())? {
-            if self.reach.contains(row, offset, self.reach.distance()) {
+            if self.bfs.contains(row, offset, self.bfs.distance()) {
                 return Ok(true);
             }
         }
@@ -235,16 +235,16 @@ impl Growth<'_> {
     /// Takes the search one edge further, unless it is at `depth` or would pass `limit` work.
     fn deepen(&mut self, depth: u32, limit: u64, skip: Option<usize>) -> Result<bool, Cancelled> {
         self.cancel.check()?;
-        if self.reach.distance() >= depth || self.reach.is_exhausted() {
+        if self.bfs.distance() >= depth || self.bfs.is_exhausted() {
             return Ok(false);
         }
         // The first edge is never left out, since it is what keeps parallel edges apart.
-        let optional = self.reach.distance() > 0;
-        if optional && self.reach.work + self.reach.next_work(&self.graph) > limit {
-            self.hurried = true;
+        let optional = self.bfs.distance() > 0;
+        if optional && self.bfs.work + self.bfs.next_work(&self.graph) > limit {
+            self.cut_short = true;
             return Ok(false);
         }
-        self.reach.deepen(&self.graph, skip);
+        self.bfs.deepen(&self.graph, skip);
         Ok(true)
     }
 

@@ -1,6 +1,7 @@
 //! Lifting a design to a code.
 
 mod attempt;
+mod bfs;
 mod build;
 mod graph;
 mod growth;
@@ -8,7 +9,6 @@ mod obstacles;
 mod pivots;
 mod pre_lift;
 mod random;
-mod reach;
 mod remark;
 #[cfg(test)]
 mod tests;

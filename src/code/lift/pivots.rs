@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::analysis::peeling::Peeler;
 use crate::code::adjacency::Adjacency;
-use crate::code::base::lifted;
+use crate::code::base::lifted_symbols;
 use crate::code::draws::Draws;
 use crate::support::{Cancel, Cancelled};
 
@@ -42,7 +42,7 @@ impl CriticalRun {
     }
 
     fn symbols(&self, size: usize) -> impl Iterator<Item = u32> + Clone {
-        (self.erased.iter()).flat_map(move |&column| lifted(column..column + 1, size))
+        (self.erased.iter()).flat_map(move |&column| lifted_symbols(column..column + 1, size))
     }
 }
 
@@ -51,7 +51,7 @@ pub(super) struct PivotSearch<'a> {
     peeler: Peeler<'a, Adjacency>,
     /// The lift size M.
     size: usize,
-    /// Whether each symbol has its place already.
+    /// Whether each symbol is already a pivot of some run.
     taken: Vec<bool>,
     draws: &'a mut Draws,
     cancel: &'a Cancel,
@@ -99,8 +99,9 @@ impl<'a> PivotSearch<'a> {
         Ok(best)
     }
 
-    /// The pivots of the run's last column, from its end inwards, which make up for `head` as a
-    /// burst slides left over it. That is worked out at up to `stages` positions. Both are taken.
+    /// The pivots of the run's last column, from its end inwards. As a burst slides left it erases
+    /// `head` and spares these, which must then peel the run. That is worked out at up to `stages`
+    /// positions. Marks the pivots of both columns as taken.
     pub fn tail(
         &mut self,
         run: &CriticalRun,
@@ -108,7 +109,7 @@ impl<'a> PivotSearch<'a> {
         stages: usize,
     ) -> Result<Vec<u32>, Cancelled> {
         let (last, cancel) = (run.last, self.cancel);
-        let last_symbols = lifted(last..last + 1, self.size);
+        let last_symbols = lifted_symbols(last..last + 1, self.size);
         // The best substitute for a pivot is likely the first symbol of the last column that it recovers.
         let mut substitutes = Vec::new();
         self.peeler.erase(run.symbols(self.size), cancel)?;
@@ -145,7 +146,7 @@ impl<'a> PivotSearch<'a> {
     }
 
     fn free(&self, column: usize) -> Vec<u32> {
-        let symbols = lifted(column..column + 1, self.size);
+        let symbols = lifted_symbols(column..column + 1, self.size);
         symbols.filter(|&s| !self.taken[s as usize]).collect()
     }
 

@@ -1,7 +1,7 @@
 //! The small first stage of a circulant lift, which removes parallel edges.
 
 /// Circulants smaller than this leave edge growth too little to choose from.
-const ROOMY_CIRCULANT: usize = 32;
+const LEAST_GOOD_CIRCULANT: usize = 32;
 /// Any factor up to this is small enough for a pre-lift.
 const SMALL_FACTOR: usize = 32;
 
@@ -14,7 +14,7 @@ pub(super) fn factor(size: usize, least: usize) -> Option<usize> {
     let mut factors = (least..=most).filter(|&factor| size.is_multiple_of(factor));
     // A factor equal to the entry gives a block of ones, full of four-cycles.
     let sparse = |&factor: &usize| {
-        (2 * least..=4 * least).contains(&factor) && size / factor >= ROOMY_CIRCULANT
+        (2 * least..=4 * least).contains(&factor) && size / factor >= LEAST_GOOD_CIRCULANT
     };
     factors.clone().find(sparse).or(factors.next())
 }

@@ -6,7 +6,7 @@
 use super::graph::GrowingGraph;
 
 /// The work of crossing an edge, in word operations, besides the words themselves.
-const LINK_WORK: u64 = 8;
+const EDGE_WORK: u64 = 8;
 /// Tracing the shortest paths to one check node stops after this many edges.
 const TRACE_LIMIT: u64 = 4096;
 const NONE: u32 = u32::MAX;
@@ -28,7 +28,7 @@ pub(super) struct Paths {
 }
 
 /// A search from copy 0 of a variable node, which is deepened one distance at a time.
-pub(super) struct Reach {
+pub(super) struct CirculantBfs {
     size: usize,
     words: usize,
     layers: Vec<Layer>,
@@ -43,7 +43,7 @@ pub(super) struct Reach {
     pub work: u64,
 }
 
-impl Reach {
+impl CirculantBfs {
     pub fn new(graph: &GrowingGraph) -> Self {
         Self {
             size: graph.size,
@@ -66,7 +66,7 @@ impl Reach {
         self.distance = 0;
         self.layer_for(column);
         self.bits[0] = 1;
-        self.seal(0);
+        self.finish_layer(0);
     }
 
     pub fn distance(&self) -> u32 {
@@ -84,7 +84,7 @@ impl Reach {
         let links: usize = frontier
             .map(|layer| graph.degree(layer.node as usize))
             .sum();
-        links as u64 * (LINK_WORK + self.words as u64)
+        links as u64 * (EDGE_WORK + self.words as u64)
     }
 
     /// Goes one edge further, by any edge but `skipped`.
@@ -97,7 +97,7 @@ impl Reach {
             if self.set(source).iter().all(|&word| word == 0) {
                 continue;
             }
-            graph.for_each_link(self.layers[source].node as usize, |link| {
+            graph.for_each_edge(self.layers[source].node as usize, |link| {
                 if Some(link.edge) == skipped {
                     return;
                 }
@@ -105,11 +105,11 @@ impl Reach {
                 let (old, new) = self.bits.split_at_mut(target * stride);
                 let doubled = &old[source * stride..];
                 merge_window(&mut new[..words], doubled, self.size - link.offset);
-                self.work += LINK_WORK + words as u64;
+                self.work += EDGE_WORK + words as u64;
             });
         }
         for layer in self.frontier..self.layers.len() {
-            self.seal(layer);
+            self.finish_layer(layer);
         }
     }
 
@@ -143,7 +143,7 @@ impl Reach {
                 paths.count += 1;
                 continue;
             }
-            graph.for_each_link(node, |link| {
+            graph.for_each_edge(node, |link| {
                 crossed += 1;
                 let sum = copy + link.offset;
                 let copy = sum.checked_sub(self.size).unwrap_or(sum);
@@ -153,7 +153,7 @@ impl Reach {
                 }
             });
         }
-        self.work += crossed * LINK_WORK;
+        self.work += crossed * EDGE_WORK;
         if !pending.is_empty() {
             // There are too many paths to trace, so this copy ranks last.
             paths = Paths {
@@ -189,7 +189,7 @@ impl Reach {
     }
 
     /// Drops the copies that are nearer than this layer, and writes its set a second time.
-    fn seal(&mut self, layer: usize) {
+    fn finish_layer(&mut self, layer: usize) {
         let (words, stride) = (self.words, self.stride());
         let previous = self.layers[layer].previous as usize;
         let (old, new) = self.bits.split_at_mut(layer * stride);

@@ -40,7 +40,7 @@ impl Rule {
         self.exemption(ensemble).is_none()
     }
 
-    /// Why the rule says nothing about `ensemble`, if it does not.
+    /// Why the rule does not apply to `ensemble`. `None` if it does.
     pub(super) fn exemption(self, ensemble: &Ensemble) -> Option<Exemption> {
         let shape = (ensemble.checks_per_step(), ensemble.columns_per_step());
         match self {
@@ -69,7 +69,7 @@ impl Rule {
                 usize::from(enters_with_one_edge(column, ensemble.checks_per_step()))
             }),
             Self::StrongStart => {
-                let ends = Ends::of(ensemble);
+                let ends = EndDegrees::of(ensemble);
                 whole((ends.crowding() + ends.imbalance()) as usize)
             }
             Self::SingleEdge => by_column(ensemble, |column| thinnest_term(column).1 as usize - 1),
@@ -82,11 +82,10 @@ impl Rule {
 }
 
 fn by_column(ensemble: &Ensemble, distance: impl Fn(&Polynomial) -> usize) -> Shortfall {
-    let mut distances = ensemble.polynomials().iter().map(distance);
-    let column = distances.by_ref().enumerate().find(|&(_, far)| far > 0);
+    let distances = ensemble.polynomials().iter().map(&distance);
     Shortfall {
-        distance: column.map_or(0, |(_, far)| far) + distances.sum::<usize>(),
-        column: column.map(|(index, _)| index),
+        distance: distances.clone().sum(),
+        column: distances.clone().position(|distance| distance > 0),
     }
 }
 
@@ -103,7 +102,7 @@ pub(super) fn thinnest_term(column: &Polynomial) -> (usize, u32) {
 }
 
 /// The degrees of the check nodes at both ends of the chain.
-pub(super) struct Ends {
+pub(super) struct EndDegrees {
     /// The row sums of B_0.
     pub start: Vec<u32>,
     /// The row sums of B_ms.
@@ -112,7 +111,7 @@ pub(super) struct Ends {
     pub lean: u32,
 }
 
-impl Ends {
+impl EndDegrees {
     pub fn of(ensemble: &Ensemble) -> Self {
         let height = ensemble.checks_per_step();
         let row_sum = |power| {
