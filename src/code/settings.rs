@@ -37,7 +37,6 @@ impl Default for LiftSettings {
 
 /// How the permutations of a lift are chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum LiftMethod {
     /// Circulants, placed by progressive edge growth so as to avoid short cycles.
     #[default]
@@ -112,7 +111,6 @@ impl FromStr for GirthTarget {
 
 /// A value that a lift setting cannot take.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
-#[non_exhaustive]
 pub enum LiftSettingError {
     /// Not the name of a method.
     #[error("the method is `circulant` or `random`")]

@@ -5,7 +5,6 @@ use crate::ensemble::{Ensemble, Polynomial, Window};
 
 /// How far a design is from meeting a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Shortfall {
     /// 0 if the rule is met or does not apply. It falls with each edit that comes nearer.
     pub distance: usize,

@@ -46,51 +46,19 @@ fn rules_say_where_they_do_not_apply() {
 
 #[test]
 fn reasons_name_what_is_at_fault() {
-    for (polynomials, checks, rule, parts) in [
-        (
-            "2+x; x+2x^2",
-            1,
-            1,
-            ["p2 = x + 2x^2", "coefficient 1", "from x^2"],
-        ),
+    #[rustfmt::skip]
+    let cases = [
+        ("2+x; x+2x^2", 1, 1, ["p2 = x + 2x^2", "coefficient 1", "from x^2"]),
         ("1+x; x+x^2", 2, 1, ["p2 = x + x^2", "Example 10", "to B0"]),
         ("2+x; 1", 1, 1, ["p2 = 1", "x^0", "add a second"]),
-        (
-            "2+x^2; 2+x",
-            1,
-            2,
-            ["weaker", "4 at the start and 1 at the end", "3 edges"],
-        ),
-        (
-            "3+3x; 3+3x",
-            1,
-            2,
-            ["not lean", "6 at the start and 6 at the end", "2 edges"],
-        ),
-        (
-            C8,
-            2,
-            2,
-            [
-                "B3 has 4",
-                "3 at the start and 1 to 3 at the end",
-                "2 edges",
-            ],
-        ),
-        (
-            "2+x; 3+2x",
-            1,
-            3,
-            ["p2 = 3 + 2x", "least is 2, on x", "1 edge of p2"],
-        ),
+        ("2+x^2; 2+x", 1, 2, ["weaker", "4 at the start and 1 at the end", "3 edges"]),
+        ("3+3x; 3+3x", 1, 2, ["not lean", "6 at the start and 6 at the end", "2 edges"]),
+        (C8, 2, 2, ["B3 has 4", "3 at the start and 1 to 3 at the end", "2 edges"]),
+        ("2+x; 3+2x", 1, 3, ["p2 = 3 + 2x", "least is 2, on x", "1 edge of p2"]),
         ("2+x; 2+x^2", 1, 4, ["p1 has degree 1", "memory 2", "swap"]),
-        (
-            "2+x^2; 2x",
-            1,
-            4,
-            ["p2 starts at x", "constant", "p2 to x^0"],
-        ),
-    ] {
+        ("2+x^2; 2x", 1, 4, ["p2 starts at x", "constant", "p2 to x^0"]),
+    ];
+    for (polynomials, checks, rule, parts) in cases {
         let finding = &check(&ensemble(polynomials, checks, 20))[rule - 1];
         let text = format!("{} | {}", finding.reason, finding.remedy.as_ref().unwrap());
         for part in parts {

@@ -14,30 +14,15 @@ use crate::support::{Cancel, Cancelled};
 
 /// An upper bound on the minimal span under BP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum SpanBound {
     /// Proposition 2, for J' = 1 and K' = 2: copies of the two columns cover each other's ends.
-    Proposition2 {
-        /// The bound.
-        span: usize,
-    },
+    Proposition2 { span: usize },
     /// Corollary 3, for J' = 1 and K' = 2: the best span for this memory, 2·m_s.
-    Corollary3 {
-        /// The bound.
-        span: usize,
-    },
-    /// Proposition 4, for J' = 1: the same for the worst pair among more columns.
-    Proposition4 {
-        /// The bound.
-        span: usize,
-        /// The two polynomials that set it, from 0.
-        pair: (usize, usize),
-    },
+    Corollary3 { span: usize },
+    /// Proposition 4, for J' = 1: the same for the worst `pair` of polynomials, counted from 0.
+    Proposition4 { span: usize, pair: (usize, usize) },
     /// Corollary 5: a chain of positive rate holds a stopping set, so the span is at most its length.
-    Corollary5 {
-        /// The bound.
-        span: usize,
-    },
+    Corollary5 { span: usize },
 }
 
 impl SpanBound {
@@ -166,16 +151,10 @@ fn best_span(ensemble: &Ensemble) -> Option<usize> {
 pub enum SpanStanding {
     /// No such design has a longer span.
     Best,
-    /// Another design has a longer span.
-    Short {
-        /// The longest span there is.
-        best: usize,
-    },
-    /// The span is below a ceiling that no known construction reaches.
-    BelowCeiling {
-        /// No such design has a longer span.
-        ceiling: usize,
-    },
+    /// Another design has a longer span, and `best` is the longest.
+    Short { best: usize },
+    /// No such design has a span above `ceiling`, and no known construction reaches that.
+    BelowCeiling { ceiling: usize },
 }
 
 impl SpanStanding {
@@ -205,7 +184,6 @@ impl fmt::Display for SpanStanding {
 
 /// Corollary 8: how far every design of this shape falls short of an MDS code on one burst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct MdsGap {
     /// No lift of any design of this shape corrects every burst of more symbols.
     pub longest_burst: usize,
@@ -239,7 +217,6 @@ impl fmt::Display for MdsGap {
 /// Bounds on the longest burst of erasures that is corrected at every position, Δ_max. They
 /// hold for every lift, under BP and under a window alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct BurstBounds {
     /// Proposition 9, M(⟨S⟩\* − 2) + 1. It needs a span of 2 or more; with a span of 1 this is 0.
     pub lower: usize,

@@ -12,7 +12,6 @@ use crate::support::{Cancel, Cancelled};
 
 /// The rows and columns of the base matrix that a decoder works on at one position.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Scope {
     /// The check nodes that count.
     pub rows: Range<usize>,

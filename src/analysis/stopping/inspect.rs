@@ -9,37 +9,21 @@ use itertools::Itertools;
 use super::graph::{DecoderGraph, Scope};
 use crate::ensemble::{Ensemble, Role, Window};
 
-/// Whether some columns block a decoder, and if not, why not.
+/// Whether some columns block a decoder, and if not, the first column or row at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SetStatus {
     /// No column is chosen.
     Empty,
     /// The decoder does not see this column: it lies beyond the window, or beyond the chain.
-    OutOfScope {
-        /// The first such column.
-        column: usize,
-    },
+    OutOfScope { column: usize },
     /// This column belongs to a known step, so it is never erased.
-    Known {
-        /// The first such column.
-        column: usize,
-    },
+    Known { column: usize },
     /// A check node meets the set with one edge, and so recovers that edge's column.
-    Broken {
-        /// The first such check.
-        row: usize,
-        /// The column that it recovers.
-        column: usize,
-    },
+    Broken { row: usize, column: usize },
     /// No check of the window breaks the set, but the window can slide on without it.
     MissesTargets,
     /// A stopping set.
-    Stopping {
-        /// The number of columns.
-        size: usize,
-        /// The number of consecutive sent columns that hold them.
-        span: usize,
-    },
+    Stopping { size: usize, span: usize },
 }
 
 impl fmt::Display for SetStatus {

@@ -16,7 +16,6 @@ const MOST_SETS: usize = 64;
 
 /// The stopping sets that are minimal in span, or in that they hold no smaller one.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct MinimalSets {
     /// The sets that hold no smaller one, by span, first column, size and lexicographic order,
     /// so that the witness of the minimal span comes first. With nothing punctured, those in

@@ -13,7 +13,6 @@ use crate::support::{Cancel, Cancelled};
 
 /// The minimal size |S|\*, or the bounds on it that were known when the budget ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct MinimalSize {
     /// No stopping set has fewer columns than this.
     pub at_least: usize,

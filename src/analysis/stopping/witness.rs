@@ -15,7 +15,6 @@ use crate::support::{Cancel, Cancelled};
 
 /// The minimal span, which is always exact, and a stopping set that has it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct MinimalSpan {
     /// A set in the leftmost shortest run: the one with the fewest columns, and of those the
     /// first in lexicographic order.

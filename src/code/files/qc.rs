@@ -20,7 +20,6 @@ use crate::support::{Cancel, Cancelled};
 
 /// Why a code cannot be written as `.qc`.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
-#[non_exhaustive]
 pub enum QcRefusal {
     /// The lift is not made of circulants.
     #[error("a .qc file holds only circulants, and this lift is random; write .alist instead")]

@@ -151,85 +151,31 @@ fn a_table_is_a_base_matrix_and_shifts_are_their_protograph() {
 
 #[test]
 fn a_table_that_could_be_misread_is_refused() {
-    for (text, size, expected) in [
-        (
-            SHIFTS,
-            None,
-            "line 1: this table has more than zeros and ones",
-        ),
+    #[rustfmt::skip]
+    let cases = [
+        (SHIFTS, None, "line 1: this table has more than zeros and ones"),
         (QC, Some(7), "line 1: the header gives the circulant size 5"),
-        (
-            "2 1 7\n0&7 1",
-            None,
-            "line 2: the shift 7 is in one block twice",
-        ),
+        ("2 1 7\n0&7 1", None, "line 2: the shift 7 is in one block twice"),
         ("2 1 7\n0&-1 1", None, "line 2: -1 is no shift"),
         ("2 1 7\n0& 1", None, "line 2: `0&` is not a whole number"),
-        (
-            "1 1 0 1\n0 1 1",
-            None,
-            "line 2: row 2, like the first, should have 4",
-        ),
-        (
-            "1,,1,1,1\n1,1,,1,1",
-            None,
-            "line 1: a cell of this row is empty",
-        ),
-        (
-            "1\t1\t1\t1\t\n\t1\t1\t1\t1",
-            None,
-            "line 2: a cell of this row is empty",
-        ),
-        (
-            "1,0;1,0\n0,0;1,0",
-            None,
-            "line 1: the numbers are not all parted",
-        ),
-        (
-            "1 1 0; 0 1 1",
-            None,
-            "line 1: the numbers are not all parted",
-        ),
+        ("1 1 0 1\n0 1 1", None, "line 2: row 2, like the first, should have 4"),
+        ("1,,1,1,1\n1,1,,1,1", None, "line 1: a cell of this row is empty"),
+        ("1\t1\t1\t1\t\n\t1\t1\t1\t1", None, "line 2: a cell of this row is empty"),
+        ("1,0;1,0\n0,0;1,0", None, "line 1: the numbers are not all parted"),
+        ("1 1 0; 0 1 1", None, "line 1: the numbers are not all parted"),
         ("1 1\n1 0\n0 1", None, "add --transpose"),
         ("#N/A,1,0,1\n0,1,1,1", None, "line 1: `#N/A` is not a whole"),
         ("1,1,0,#DIV/0!", None, "line 1: `#DIV/0!` is not a whole"),
-        (
-            ",1,0,1\n0,1,1,1",
-            None,
-            "line 2: a cell of this row is empty",
-        ),
+        (",1,0,1\n0,1,1,1", None, "line 2: a cell of this row is empty"),
         ("My code\n0,1,1,1", None, "line 1: `My` is not a whole"),
-        (
-            &MARKET.replace("general", "symmetric"),
-            None,
-            "line 1: this Matrix Market file is",
-        ),
-        (
-            &MARKET.replace("2 3 1", "2 3 2"),
-            None,
-            "line 6: the value 2 is out of range",
-        ),
-        (
-            &MARKET.replace("2 3 1", "1 2 1"),
-            None,
-            "line 6: the entry in row 1, column 2 is given twice",
-        ),
-        (
-            &MARKET.replace("1 1 1", "0 1 1"),
-            None,
-            "line 3: row index 0 is out of range",
-        ),
-        (
-            &MARKET.replace("2 3 4", "2 3 5"),
-            None,
-            "the file ends before entry 5 of 5",
-        ),
-        (
-            &MARKET.replace("2 3 4", "2 3 3"),
-            None,
-            "line 6: there are more numbers",
-        ),
-    ] {
+        (&MARKET.replace("general", "symmetric"), None, "line 1: this Matrix Market file is"),
+        (&MARKET.replace("2 3 1", "2 3 2"), None, "line 6: the value 2 is out of range"),
+        (&MARKET.replace("2 3 1", "1 2 1"), None, "line 6: the entry in row 1, column 2 is given twice"),
+        (&MARKET.replace("1 1 1", "0 1 1"), None, "line 3: row index 0 is out of range"),
+        (&MARKET.replace("2 3 4", "2 3 5"), None, "the file ends before entry 5 of 5"),
+        (&MARKET.replace("2 3 4", "2 3 3"), None, "line 6: there are more numbers"),
+    ];
+    for (text, size, expected) in cases {
         let error = read("a", text, size).expect_err(text);
         assert!(error.contains(expected), "{text}: {error}");
     }

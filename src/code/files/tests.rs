@@ -136,100 +136,39 @@ fn a_transposed_file_needs_the_flag() {
 #[test]
 fn each_fault_is_named_with_its_line() {
     let edited = |old: &str, new: &str| ALIST.replacen(old, new, 1);
-    for (text, expected) in [
+    #[rustfmt::skip]
+    let cases = [
         (String::new(), "line 1: the file ends before the header"),
         ("\n\nH = [1 1]".into(), "line 3: `H` is not a whole number"),
-        (
-            "99999999999999999999 2".into(),
-            "line 1: `99999999999999999999` is too large",
-        ),
+        ("99999999999999999999 2".into(), "line 1: `99999999999999999999` is too large"),
         ("4 0".into(), "line 1: the header must be `columns rows`"),
-        (
-            "4 2 0".into(),
-            "line 1: the header must be `columns rows Z`",
-        ),
-        (
-            "4000000000 9".into(),
-            "line 1: the code length n is over the limit",
-        ),
-        (
-            "9 9 9000000000000000000".into(),
-            "line 1: the code length n is over",
-        ),
-        (
-            "40000000 9\n3 6\n3".into(),
-            "line 3: the file ends before the end of",
-        ),
-        (
-            "4 2 9000000\n1 1 1 1".into(),
-            "line 2: the file ends before block row 2",
-        ),
-        (
-            edited("2 3\n", ""),
-            "line 2: the line of the largest degrees should",
-        ),
-        (
-            edited("1 2 1 1", "1 2 1"),
-            "line 3: the list of column degrees should have 4",
-        ),
-        (
-            edited("1 2 1 1", "1 3 1 1"),
-            "line 3: the degree 3 is out of range",
-        ),
-        (
-            edited("1 0", "1.5 0"),
-            "line 5: `1.5` is not a whole number",
-        ),
+        ("4 2 0".into(), "line 1: the header must be `columns rows Z`"),
+        ("4000000000 9".into(), "line 1: the code length n is over the limit"),
+        ("9 9 9000000000000000000".into(), "line 1: the code length n is over"),
+        ("40000000 9\n3 6\n3".into(), "line 3: the file ends before the end of"),
+        ("4 2 9000000\n1 1 1 1".into(), "line 2: the file ends before block row 2"),
+        (edited("2 3\n", ""), "line 2: the line of the largest degrees should"),
+        (edited("1 2 1 1", "1 2 1"), "line 3: the list of column degrees should have 4"),
+        (edited("1 2 1 1", "1 3 1 1"), "line 3: the degree 3 is out of range"),
+        (edited("1 0", "1.5 0"), "line 5: `1.5` is not a whole number"),
         (edited("1 0", "3 0"), "line 5: row index 3 is out of range"),
-        (
-            edited("1 0", "-1 0"),
-            "line 5: row index -1 is out of range",
-        ),
-        (
-            edited("1 0", "1 2"),
-            "line 5: the list of column 1 should have",
-        ),
-        (
-            edited("1 2\n", "1 1\n"),
-            "line 6: the list of column 2 has 1 twice",
-        ),
+        (edited("1 0", "-1 0"), "line 5: row index -1 is out of range"),
+        (edited("1 0", "1 2"), "line 5: the list of column 1 should have"),
+        (edited("1 2\n", "1 1\n"), "line 6: the list of column 2 has 1 twice"),
         (edited("1 2\n", "0 1\n"), "counts from 1"),
-        (
-            edited("1 2 4", "1 2 3"),
-            "line 9: the two halves disagree: row 1 lists column 3",
-        ),
-        (
-            edited("1 2 4", "2 3 4"),
-            "row 1 does not list column 1, but column 1 lists row 1",
-        ),
-        (
-            edited("2 3 0\n", ""),
-            "line 9: the file ends before the list of row 2",
-        ),
-        (
-            edited("1 0\n1 2 4\n2 3 0", "2"),
-            "line 4: row 1 is given the degree 3, but 2",
-        ),
+        (edited("1 2 4", "1 2 3"), "line 9: the two halves disagree: row 1 lists column 3"),
+        (edited("1 2 4", "2 3 4"), "row 1 does not list column 1, but column 1 lists row 1"),
+        (edited("2 3 0\n", ""), "line 9: the file ends before the list of row 2"),
+        (edited("1 0\n1 2 4\n2 3 0", "2"), "line 4: row 1 is given the degree 3, but 2"),
         (format!("{ALIST}1"), "line 11: there are more numbers"),
-        (
-            QC.replace("-1 2", "-1"),
-            "line 3: block row 2 should have 3 numbers, not 2",
-        ),
+        (QC.replace("-1 2", "-1"), "line 3: block row 2 should have 3 numbers, not 2"),
         (QC.replace("-1 2", "-2 2"), "line 3: -2 is no shift"),
-        (
-            format!("{QC}1 2 3"),
-            "line 4: the line after the last block row",
-        ),
-        (
-            format!("{QC}1 1"),
-            "line 4: the puncturing line should have 3",
-        ),
-        (
-            format!("{QC}0 0 0"),
-            "line 4: every block column is marked as punctured",
-        ),
+        (format!("{QC}1 2 3"), "line 4: the line after the last block row"),
+        (format!("{QC}1 1"), "line 4: the puncturing line should have 3"),
+        (format!("{QC}0 0 0"), "line 4: every block column is marked as punctured"),
         (format!("{QC}1 1 1\n1"), "line 5: there are more numbers"),
-    ] {
+    ];
+    for (text, expected) in cases {
         let error = read_as(&text, Orientation::ColumnsFirst).unwrap_err();
         assert!(error.to_string().contains(expected), "{text:?}: {error}");
     }

@@ -29,25 +29,16 @@ pub struct Lift {
 
 /// Why a design was not lifted.
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
-#[non_exhaustive]
 pub enum LiftError {
     /// Parallel edges need as many different symbols.
     #[error("the lift size M must be at least {least}, the largest entry of the base matrix")]
-    SizeTooSmall {
-        /// The least M that works.
-        least: usize,
-    },
+    SizeTooSmall { least: usize },
     /// The pre-lift that was asked for does not fit.
     #[error(
         "the pre-lift must be 1, or a factor of M = {size} that is at least {least}, the largest \
          entry of the base matrix"
     )]
-    PreLift {
-        /// The lift size M.
-        size: usize,
-        /// The largest entry.
-        least: usize,
-    },
+    PreLift { size: usize, least: usize },
     /// The code would be too large.
     #[error("{0}: lower M or L")]
     OverLimit(#[from] OverLimit),

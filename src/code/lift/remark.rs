@@ -4,7 +4,6 @@ use std::fmt;
 
 /// A note on a finished lift. Its `Display` is a sentence for the user.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum LiftRemark {
     /// M has no factor that suits a pre-lift.
     NoPreLift {
@@ -28,7 +27,6 @@ pub enum LiftRemark {
 
 /// Why a lift has less girth than was aimed for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum GirthObstacle {
     /// The random method makes no attempt.
     RandomMethod,
