@@ -1,13 +1,14 @@
 //! Matrix files: round trips, the ways people write them, and the ways they break.
 
 use super::*;
+use crate::analysis::stopping::samples::{C2, ensemble};
 use crate::code::Code;
+use crate::code::samples::{lifted, random_cases, random_codes, sized};
 use crate::code::shape::{ShapeError, match_design};
-use crate::code::tests::{C2, ensemble, lifted, random_cases, random_codes, sized};
 use crate::support::Cancel;
 
 /// Rows {1, 2, 4} and {2, 3}.
-const ALIST: &str = "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n";
+pub(super) const ALIST: &str = "4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n2 0\n1 0\n1 2 4\n2 3 0\n";
 const QC: &str = "3 2 4\n0 1 -1\n3 -1 2\n";
 
 fn read_as(text: &str, orientation: Orientation) -> Result<Code, ReadError> {
@@ -135,100 +136,39 @@ fn a_transposed_file_needs_the_flag() {
 #[test]
 fn each_fault_is_named_with_its_line() {
     let edited = |old: &str, new: &str| ALIST.replacen(old, new, 1);
-    for (text, expected) in [
+    #[rustfmt::skip]
+    let cases = [
         (String::new(), "line 1: the file ends before the header"),
         ("\n\nH = [1 1]".into(), "line 3: `H` is not a whole number"),
-        (
-            "99999999999999999999 2".into(),
-            "line 1: `99999999999999999999` is too large",
-        ),
+        ("99999999999999999999 2".into(), "line 1: `99999999999999999999` is too large"),
         ("4 0".into(), "line 1: the header must be `columns rows`"),
-        (
-            "4 2 0".into(),
-            "line 1: the header must be `columns rows Z`",
-        ),
-        (
-            "4000000000 9".into(),
-            "line 1: the code length n is over the limit",
-        ),
-        (
-            "9 9 9000000000000000000".into(),
-            "line 1: the code length n is over",
-        ),
-        (
-            "40000000 9\n3 6\n3".into(),
-            "line 3: the file ends before the end of",
-        ),
-        (
-            "4 2 9000000\n1 1 1 1".into(),
-            "line 2: the file ends before block row 2",
-        ),
-        (
-            edited("2 3\n", ""),
-            "line 2: the line of the largest degrees should",
-        ),
-        (
-            edited("1 2 1 1", "1 2 1"),
-            "line 3: the list of column degrees should have 4",
-        ),
-        (
-            edited("1 2 1 1", "1 3 1 1"),
-            "line 3: the degree 3 is out of range",
-        ),
-        (
-            edited("1 0", "1.5 0"),
-            "line 5: `1.5` is not a whole number",
-        ),
+        ("4 2 0".into(), "line 1: the header must be `columns rows Z`"),
+        ("4000000000 9".into(), "line 1: the code length n is over the limit"),
+        ("9 9 9000000000000000000".into(), "line 1: the code length n is over"),
+        ("40000000 9\n3 6\n3".into(), "line 3: the file ends before the end of"),
+        ("4 2 9000000\n1 1 1 1".into(), "line 2: the file ends before block row 2"),
+        (edited("2 3\n", ""), "line 2: the line of the largest degrees should"),
+        (edited("1 2 1 1", "1 2 1"), "line 3: the list of column degrees should have 4"),
+        (edited("1 2 1 1", "1 3 1 1"), "line 3: the degree 3 is out of range"),
+        (edited("1 0", "1.5 0"), "line 5: `1.5` is not a whole number"),
         (edited("1 0", "3 0"), "line 5: row index 3 is out of range"),
-        (
-            edited("1 0", "-1 0"),
-            "line 5: row index -1 is out of range",
-        ),
-        (
-            edited("1 0", "1 2"),
-            "line 5: the list of column 1 should have",
-        ),
-        (
-            edited("1 2\n", "1 1\n"),
-            "line 6: the list of column 2 has 1 twice",
-        ),
+        (edited("1 0", "-1 0"), "line 5: row index -1 is out of range"),
+        (edited("1 0", "1 2"), "line 5: the list of column 1 should have"),
+        (edited("1 2\n", "1 1\n"), "line 6: the list of column 2 has 1 twice"),
         (edited("1 2\n", "0 1\n"), "counts from 1"),
-        (
-            edited("1 2 4", "1 2 3"),
-            "line 9: the two halves disagree: row 1 lists column 3",
-        ),
-        (
-            edited("1 2 4", "2 3 4"),
-            "row 1 does not list column 1, but column 1 lists row 1",
-        ),
-        (
-            edited("2 3 0\n", ""),
-            "line 9: the file ends before the list of row 2",
-        ),
-        (
-            edited("1 0\n1 2 4\n2 3 0", "2"),
-            "line 4: row 1 is given the degree 3, but 2",
-        ),
+        (edited("1 2 4", "1 2 3"), "line 9: the two halves disagree: row 1 lists column 3"),
+        (edited("1 2 4", "2 3 4"), "row 1 does not list column 1, but column 1 lists row 1"),
+        (edited("2 3 0\n", ""), "line 9: the file ends before the list of row 2"),
+        (edited("1 0\n1 2 4\n2 3 0", "2"), "line 4: row 1 is given the degree 3, but 2"),
         (format!("{ALIST}1"), "line 11: there are more numbers"),
-        (
-            QC.replace("-1 2", "-1"),
-            "line 3: block row 2 should have 3 numbers, not 2",
-        ),
+        (QC.replace("-1 2", "-1"), "line 3: block row 2 should have 3 numbers, not 2"),
         (QC.replace("-1 2", "-2 2"), "line 3: -2 is no shift"),
-        (
-            format!("{QC}1 2 3"),
-            "line 4: the line after the last block row",
-        ),
-        (
-            format!("{QC}1 1"),
-            "line 4: the puncturing line should have 3",
-        ),
-        (
-            format!("{QC}0 0 0"),
-            "line 4: every block column is marked as punctured",
-        ),
+        (format!("{QC}1 2 3"), "line 4: the line after the last block row"),
+        (format!("{QC}1 1"), "line 4: the puncturing line should have 3"),
+        (format!("{QC}0 0 0"), "line 4: every block column is marked as punctured"),
         (format!("{QC}1 1 1\n1"), "line 5: there are more numbers"),
-    ] {
+    ];
+    for (text, expected) in cases {
         let error = read_as(&text, Orientation::ColumnsFirst).unwrap_err();
         assert!(error.to_string().contains(expected), "{text:?}: {error}");
     }
@@ -236,7 +176,7 @@ fn each_fault_is_named_with_its_line() {
 
 #[test]
 fn an_alist_cut_short_anywhere_is_refused_or_still_whole() {
-    let text = alist(lifted(&ensemble(C2, 3), &sized(4)).code());
+    let text = alist(lifted(&ensemble(C2, 1, 3), &sized(4)).code());
     for end in 0..text.len() {
         if let Ok(code) = read_as(&text[..end], Orientation::ColumnsFirst) {
             assert_eq!(code, read(&text), "cut at {end}");
@@ -247,9 +187,13 @@ fn an_alist_cut_short_anywhere_is_refused_or_still_whole() {
 #[test]
 fn a_matrix_must_be_a_lift_of_the_design_that_windows_it() {
     let matched = |text: &str, polynomials, length| {
-        match_design(read(text), &ensemble(polynomials, length), &Cancel::new())
+        match_design(
+            read(text),
+            &ensemble(polynomials, 1, length),
+            &Cancel::new(),
+        )
     };
-    let c2 = alist(lifted(&ensemble(C2, 6), &sized(8)).code());
+    let c2 = alist(lifted(&ensemble(C2, 1, 6), &sized(8)).code());
     assert!(matches!(
         matched(&c2, C2, 5),
         Err(ShapeError::Symbols { .. })
@@ -259,14 +203,14 @@ fn a_matrix_must_be_a_lift_of_the_design_that_windows_it() {
         Err(ShapeError::Checks { .. })
     ));
     assert!(matches!(
-        matched(&c2, "2+x, 2+x^2", 6),
+        matched(&c2, "2+x; 2+x^2", 6),
         Err(ShapeError::Edges { .. })
     ));
     // Each column has its one edge, but both meet the same check.
     let uneven = matched("2 2\n1 2\n1 1\n2 0\n1\n1\n", "1", 1);
     assert!(matches!(uneven, Err(ShapeError::Edges { side: "row", .. })));
 
-    let design = "1+x^2, 1+x^2, 1";
+    let design = "1+x^2; 1+x^2; 1";
     let dropped = matched("3 2 2\n0 0 0\n0 1 -1", design, 1).unwrap();
     let kept = matched("3 3 2\n0 0 0\n-1 -1 -1\n0 1 -1", design, 1).unwrap();
     assert_eq!(dropped.layout().unwrap().checks_of(2..3), 2..4);

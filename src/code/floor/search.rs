@@ -5,12 +5,12 @@ use rayon::prelude::*;
 use thiserror::Error;
 
 use super::catalogue::{Catalogue, largest_useful};
-use super::graph::Graph;
-use super::partial::Goal;
+use super::graph::WindowGraph;
+use super::partial::SetKind;
 use super::symmetry::Symmetry;
 use super::{beam, exhaustive, impulse};
-use crate::code::bursts::exact::{View, views};
 use crate::code::matrix::Code;
+use crate::code::window::WindowPosition;
 use crate::ensemble::Window;
 use crate::support::meter::{Meter, finished};
 use crate::support::{Cancel, Cancelled};
@@ -99,18 +99,19 @@ pub fn small_stopping_sets(
     query: &SetQuery,
     cancel: &Cancel,
 ) -> Result<SmallSets, SetError> {
-    let mut views = views(code, query.window, query.targets).or(Err(SetError::NoChain))?;
+    let mut positions =
+        WindowPosition::all(code, query.window, query.targets).ok_or(SetError::NoChain)?;
     // A known step has no symbols to lose.
-    views.retain(|view| view.symbols.start < view.target_limit);
-    let search = Search {
+    positions.retain(|position| !position.targets.is_empty());
+    let search = FloorSearch {
         code,
         query,
         symmetry: Symmetry::detect(code, cancel)?,
         max_size: (query.max_size.unwrap_or(usize::MAX)).min(code.sent_symbols()),
-        share: query.work / views.len().max(1) as u64,
+        share: query.work / positions.len().max(1) as u64,
         cancel,
     };
-    if !code.punctured().is_empty() && search.loses_punctured_symbols(&views)? {
+    if !code.punctured().is_empty() && search.loses_punctured_symbols(&positions)? {
         let empty = Family {
             symbols: Vec::new(),
             count: 1,
@@ -122,19 +123,16 @@ pub fn small_stopping_sets(
             symmetry: search.symmetry,
         });
     }
-    let found: Vec<(usize, Vec<Family>)> = (views.par_iter())
-        .map(|view| search.at(view))
+    let found: Vec<(usize, Vec<Family>)> = (positions.par_iter())
+        .map(|position| search.at(position))
         .collect::<Result<_, _>>()?;
-    let exhaustive_size = found
-        .iter()
-        .map(|found| found.0)
-        .min()
-        .unwrap_or(search.max_size);
+    let sizes = found.iter().map(|found| found.0);
+    let exhaustive_size = sizes.min().unwrap_or(search.max_size);
     let mut families = found.into_iter().flat_map(|found| found.1).collect_vec();
-    if views.len() > 1 {
+    if positions.len() > 1 {
         families.sort_unstable_by(|one, other| one.symbols.cmp(&other.symbols));
         families.dedup();
-        families = search.minimal_everywhere(families, &views)?;
+        families = search.minimal_everywhere(families, &positions)?;
     }
     families.sort_by_key(|family| family.symbols.len());
     if let (None, Some(smallest)) = (query.max_size, families.first()) {
@@ -148,7 +146,7 @@ pub fn small_stopping_sets(
     })
 }
 
-struct Search<'a> {
+struct FloorSearch<'a> {
     code: &'a Code,
     query: &'a SetQuery,
     symmetry: Symmetry,
@@ -158,16 +156,16 @@ struct Search<'a> {
     cancel: &'a Cancel,
 }
 
-impl Search<'_> {
-    fn loses_punctured_symbols(&self, views: &[View]) -> Result<bool, Cancelled> {
-        let graphs =
-            (views.iter()).map(|view| Graph::new(self.code, view, self.symmetry, self.cancel));
+impl FloorSearch<'_> {
+    fn loses_punctured_symbols(&self, positions: &[WindowPosition]) -> Result<bool, Cancelled> {
+        let graphs = (positions.iter())
+            .map(|position| WindowGraph::new(self.code, position, self.symmetry, self.cancel));
         graphs.process_results(|mut graphs| graphs.any(|graph| graph.is_none()))
     }
 
     /// The sets that are minimal at one position, and the size up to which they are all there.
-    fn at(&self, view: &View) -> Result<(usize, Vec<Family>), Cancelled> {
-        let Some(graph) = Graph::new(self.code, view, self.symmetry, self.cancel)? else {
+    fn at(&self, position: &WindowPosition) -> Result<(usize, Vec<Family>), Cancelled> {
+        let Some(graph) = WindowGraph::new(self.code, position, self.symmetry, self.cancel)? else {
             return Ok((0, Vec::new()));
         };
         let mut catalogue = Catalogue::new(&graph, self.query.max_size);
@@ -175,7 +173,7 @@ impl Search<'_> {
         let mut meter = Meter::new(self.share - reserve, self.cancel);
         let exhaustive_size = exhaustive::list(
             &graph,
-            Goal::StoppingSet,
+            SetKind::StoppingSet,
             self.max_size,
             &mut meter,
             |set, meter| catalogue.add(set, usize::MAX, meter),
@@ -190,10 +188,15 @@ impl Search<'_> {
         let mut families = Vec::new();
         for set in catalogue.sets() {
             self.cancel.check()?;
-            families.extend((set.len() <= self.max_size).then(|| Family {
-                symbols: set.iter().map(|s| s + view.symbols.start as u32).collect(),
-                count: self.symmetry.orbit_size(set),
-                is_codeword: self.query.window == Window::Bp && catalogue.is_codeword(set),
+            families.extend((set.len() <= self.max_size).then(|| {
+                Family {
+                    symbols: set
+                        .iter()
+                        .map(|s| s + position.symbols.start as u32)
+                        .collect(),
+                    count: self.symmetry.orbit_size(set),
+                    is_codeword: self.query.window == Window::Bp && catalogue.is_codeword(set),
+                }
             }));
         }
         Ok((exhaustive_size, families))
@@ -204,27 +207,27 @@ impl Search<'_> {
     fn minimal_everywhere(
         &self,
         families: Vec<Family>,
-        views: &[View],
+        positions: &[WindowPosition],
     ) -> Result<Vec<Family>, Cancelled> {
         let first = |family: &Family| family.symbols[0] as usize;
-        let widest = views
-            .iter()
-            .map(|view| view.symbols.len())
-            .max()
-            .unwrap_or(0);
-        let redundant_at = |view: &View| {
+        let widths = positions.iter().map(|position| position.symbols.len());
+        let widest = widths.max().unwrap_or(0);
+        let redundant_at = |position: &WindowPosition| {
             let mut redundant = Vec::new();
-            let Some(graph) = Graph::new(self.code, view, self.symmetry, self.cancel)? else {
+            let Some(graph) = WindowGraph::new(self.code, position, self.symmetry, self.cancel)?
+            else {
                 return Ok(redundant);
             };
             let mut catalogue = Catalogue::new(&graph, None);
             let mut meter = Meter::new(u64::MAX, self.cancel);
-            let from = families.partition_point(|f| first(f) + widest <= view.symbols.start);
-            let to = families.partition_point(|f| first(f) < view.symbols.end);
+            let from = families.partition_point(|f| first(f) + widest <= position.symbols.start);
+            let to = families.partition_point(|f| first(f) < position.symbols.end);
             for (index, family) in (from..).zip(&families[from..to]) {
                 let symbols = family.symbols.iter().map(|&symbol| symbol as usize);
-                let seen = symbols.filter(|symbol| view.symbols.contains(symbol));
-                let seen = seen.map(|s| (s - view.symbols.start) as u32).collect_vec();
+                let seen = symbols.filter(|symbol| position.symbols.contains(symbol));
+                let seen = seen
+                    .map(|s| (s - position.symbols.start) as u32)
+                    .collect_vec();
                 let minimal = catalogue
                     .shrink(&seen, usize::MAX, &mut meter)
                     .or(Err(Cancelled))?;
@@ -235,12 +238,11 @@ impl Search<'_> {
             Ok(redundant)
         };
         let redundant: Vec<Vec<usize>> =
-            (views.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
+            (positions.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
         let mut keep = vec![true; families.len()];
-        redundant
-            .iter()
-            .flatten()
-            .for_each(|&index| keep[index] = false);
+        for &index in redundant.iter().flatten() {
+            keep[index] = false;
+        }
         let kept = families.into_iter().zip(keep).filter(|pair| pair.1);
         Ok(kept.map(|pair| pair.0).collect())
     }

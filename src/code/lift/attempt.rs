@@ -1,6 +1,6 @@
 //! Building and measuring lifts, and choosing among them.
 
-use super::growth::{StepJudge, grow};
+use super::growth::grow;
 use super::random::lift_randomly;
 use super::tuning::Tuner;
 use crate::code::base::BaseGraph;
@@ -13,7 +13,7 @@ use crate::code::settings::{LiftMethod, LiftSettings};
 use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
 
-/// The girth that a pre-lift aims for. The code's cycles can only lie over the pre-lift's.
+/// The girth that a pre-lift aims for. Each cycle of the code projects onto a closed walk of the pre-lift.
 const PRE_LIFT_GIRTH: u32 = 8;
 
 /// A lift, with the cycles of its finished matrix.
@@ -22,7 +22,7 @@ pub(super) struct Attempt {
     /// The blocks of a circulant lift, before any reordering.
     pub circulants: Option<Circulants>,
     /// Whether the search for circulants was cut short.
-    pub hurried: bool,
+    pub cut_short: bool,
     pub shortest_cycles: Option<ShortestCycles>,
 }
 
@@ -49,7 +49,7 @@ impl Lifter<'_> {
         // PEG with too high a target can end at a lower girth than with a target that it can meet.
         let mut lower = self.target - 2;
         while self.settings.method == LiftMethod::Circulant
-            && !untuned.hurried
+            && !untuned.cut_short
             && lower > untuned.girth_up_to(self.target)
         {
             let other = self.aiming_at(lower).attempt(None, None)?;
@@ -79,7 +79,7 @@ impl Lifter<'_> {
         }
         let mut tuned = self.attempt(Some(&tuner), Some(&tuner))?;
         if tuned.girth_up_to(self.target) < girth {
-            // With no judge the circulants are those of the untuned lift.
+            // With no redrawing the circulants are those of the untuned lift.
             tuned = self.attempt(None, Some(&tuner))?;
         }
         Ok(if self.burst(&tuned)? > burst {
@@ -89,14 +89,15 @@ impl Lifter<'_> {
         })
     }
 
+    /// One lift. A tuner may `redraw` the circulants of each step, and `reorder` the symbols.
     fn attempt(
         &self,
-        judge: Option<&dyn StepJudge>,
-        order: Option<&Tuner>,
+        redraw: Option<&Tuner>,
+        reorder: Option<&Tuner>,
     ) -> Result<Attempt, Cancelled> {
         let (base, size, cancel) = (self.base, self.settings.size, self.cancel);
         let draws = &mut Draws::new(self.settings.seed);
-        let (by_symbol, circulants, hurried) = match self.settings.method {
+        let (by_symbol, circulants, cut_short) = match self.settings.method {
             LiftMethod::Random => (lift_randomly(base, size, draws, cancel)?, None, false),
             LiftMethod::Circulant => {
                 let first = grow(base, self.pre_lift, PRE_LIFT_GIRTH, None, draws, cancel)?;
@@ -107,14 +108,14 @@ impl Lifter<'_> {
                     punctured: Vec::new(),
                 };
                 let size = size / self.pre_lift;
-                let second = grow(&pre_lifted, size, self.target, judge, draws, cancel)?;
+                let second = grow(&pre_lifted, size, self.target, redraw, draws, cancel)?;
                 let by_symbol = second.circulants.expand(cancel)?;
-                (by_symbol, Some(second.circulants), second.hurried)
+                (by_symbol, Some(second.circulants), second.cut_short)
             }
         };
         let mut code = Code::new(by_symbol, base.rows * size, cancel)?;
         let mut places = Vec::new();
-        if let Some(tuner) = order {
+        if let Some(tuner) = reorder {
             (places, code) = tuner.reorder(&code, draws, cancel)?;
         }
         let code = code.with_punctured(base.punctured_symbols(size));
@@ -128,7 +129,7 @@ impl Lifter<'_> {
             shortest_cycles: shortest_cycles(&code, orbit, root, cancel)?,
             code,
             circulants,
-            hurried,
+            cut_short,
         })
     }
 

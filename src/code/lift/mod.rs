@@ -1,6 +1,7 @@
 //! Lifting a design to a code.
 
 mod attempt;
+mod bfs;
 mod build;
 mod graph;
 mod growth;
@@ -8,8 +9,9 @@ mod obstacles;
 mod pivots;
 mod pre_lift;
 mod random;
-mod reach;
-pub(super) mod remark;
+mod remark;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
 pub use build::{Lift, LiftError, lift};
