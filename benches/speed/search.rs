@@ -3,7 +3,7 @@
 
 use protograph_designer::internals::analysis::stopping::{Budget, minimal_size, minimal_span};
 use protograph_designer::internals::analysis::threshold::{
-    ThresholdQuery, plain_threshold, threshold,
+    ThresholdQuery, reference_threshold, threshold,
 };
 use protograph_designer::internals::ensemble::{Ensemble, Polynomial, Window, construction};
 use protograph_designer::internals::search::{
@@ -45,7 +45,7 @@ fn against_solving_everything() {
         request.family, found.examined, found.solved
     );
     // 1e-5 is the resolution of the ranking, and coarser than what the search itself solves to.
-    let bisect = |design: &Ensemble| plain_threshold(design, query, 1e-5, cancel).unwrap();
+    let bisect = |design: &Ensemble| reference_threshold(design, query, 1e-5, cancel).unwrap();
     let (baseline, front) = best_of(1, || reference::front(reference::ranked(&request, bisect)));
     assert!((front[0].threshold.value() - found.designs[0].threshold.value()).abs() < 2e-5);
     print_ratio("against plain bisection of every design", baseline, ours);

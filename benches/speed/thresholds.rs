@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use protograph_designer::internals::analysis::threshold::{
-    Threshold, ThresholdCache, ThresholdQuery, plain_threshold, threshold, thresholds,
+    Threshold, ThresholdCache, ThresholdQuery, reference_threshold, threshold, thresholds,
 };
 use protograph_designer::{Cancel, Ensemble, Polynomial, Window};
 use rand::seq::index::sample;
@@ -45,7 +45,7 @@ fn table(
 
 /// Times both methods on `queries`, and checks that they agree.
 fn compare(case: &str, ensemble: &Ensemble, queries: &[ThresholdQuery], width: f64) {
-    let plain = |query| plain_threshold(ensemble, query, width, &Cancel::new()).unwrap();
+    let plain = |query| reference_threshold(ensemble, query, width, &Cancel::new()).unwrap();
     let (baseline, expected) = best_of(1, || queries.iter().map(plain).collect::<Vec<_>>());
     let (ours, found) = best_of(5, || table(ensemble, queries, &ThresholdCache::new()));
     for (found, expected) in found.iter().zip(expected) {

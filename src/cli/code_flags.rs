@@ -72,10 +72,7 @@ impl CodeFlags {
             )?),
             (None, Some(design)) => {
                 self.lift.apply(design)?;
-                Ok(ChosenCode::Lifted(
-                    lift(design, cancel)?.into(),
-                    design.lift.clone(),
-                ))
+                Ok(ChosenCode::Lifted(lift(design, cancel)?.into()))
             }
             (None, None) => Err(Failure::new(
                 "no code given: name a design file or a bundled example such as c2, or give \

@@ -34,7 +34,7 @@ pub use files::{
     ReadFault, ReadOptions, read_base_matrix, read_matrix, write_alist, write_matrix_market,
 };
 pub use floor::{
-    DistanceBounds, Family, SetError, SetQuery, SmallSets, minimum_distance, small_stopping_sets,
+    DistanceBounds, Orbit, SetError, SetQuery, SmallSets, minimum_distance, small_stopping_sets,
 };
 pub use layout::StepLayout;
 pub use lift::{Lift, LiftError, lift};

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::cell::Cell;
 use super::document::Report;
 use super::table::{Column, Table};
-use crate::code::{Code, GirthTarget, Lift, LiftSettings};
+use crate::code::{Code, GirthTarget, Lift};
 use crate::study::code::ChosenCode;
 
 /// A checksum as reports give it. JSON numbers cannot hold 64 bits.
@@ -51,7 +51,7 @@ impl Report {
     pub fn about_code(self, chosen: &ChosenCode) -> Self {
         let (source, girth, mut json) = match chosen {
             ChosenCode::Read { file, .. } => (file.clone(), String::new(), json!({ "file": file })),
-            ChosenCode::Lifted(lift, settings) => lifted(lift, settings),
+            ChosenCode::Lifted(lift) => lifted(lift),
         };
         let code = chosen.code();
         let (symbols, checks) = (code.symbols(), code.checks());
@@ -70,7 +70,8 @@ impl Report {
 }
 
 /// How a lift was made and its girth, in words, and both for JSON.
-fn lifted(lift: &Lift, settings: &LiftSettings) -> (String, String, serde_json::Value) {
+fn lifted(lift: &Lift) -> (String, String, serde_json::Value) {
+    let settings = lift.settings();
     let (method, size, seed) = (settings.method, settings.size, settings.seed);
     let mut source = format!("{method} lift, M = {size}, seed {seed}");
     if settings.tune_bursts {

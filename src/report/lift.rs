@@ -11,7 +11,7 @@ pub fn report(design: &Design, lift: Lift, rank: Option<usize>) -> Report {
     let (fields, list) = tables(design, &lift, rank);
     Report::new("lift", fields)
         .about(&design.name, &design.ensemble)
-        .about_code(&ChosenCode::Lifted(lift.into(), design.lift.clone()))
+        .about_code(&ChosenCode::Lifted(lift.into()))
         .section("", list)
 }
 

@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use super::error::FileError;
 use super::open::open_code;
 use crate::code::{
-    self, Code, Lift, LiftError, LiftSettings, MatrixFormat, Orientation, QcMatrix, QcRefusal,
-    RankError, ReadOptions, StepLayout,
+    self, Code, Lift, LiftError, MatrixFormat, Orientation, QcMatrix, QcRefusal, RankError,
+    ReadOptions, StepLayout,
 };
 use crate::design::Design;
 use crate::support::{Cancel, files};
 
 /// A code, with where it came from.
 pub enum ChosenCode {
-    Lifted(Box<Lift>, LiftSettings),
+    Lifted(Box<Lift>),
     Read {
         code: Box<Code>,
         file: String,
@@ -51,7 +51,7 @@ impl ChosenCode {
 
     pub fn code(&self) -> &Code {
         match self {
-            Self::Lifted(lift, _) => lift.code(),
+            Self::Lifted(lift) => lift.code(),
             Self::Read { code, .. } => code,
         }
     }
@@ -59,7 +59,7 @@ impl ChosenCode {
     /// Where a lift falls short, or a file may have been misread, in sentences.
     pub fn remarks(&self) -> Vec<String> {
         match self {
-            Self::Lifted(lift, _) => lift.remarks().iter().map(ToString::to_string).collect(),
+            Self::Lifted(lift) => lift.remarks().iter().map(ToString::to_string).collect(),
             Self::Read { notes, .. } => notes.clone(),
         }
     }

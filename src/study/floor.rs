@@ -94,8 +94,8 @@ impl Floor {
 
     /// Sums up the `sets` of `code` under `window`.
     fn new(code: &Code, window: Window, sets: &SmallSets) -> Self {
-        let columns = |families: &[code::Family]| {
-            let symbols = families.iter().flat_map(|family| &family.symbols);
+        let columns = |orbits: &[code::Orbit]| {
+            let symbols = orbits.iter().flat_map(|orbit| &orbit.symbols);
             let layout = code.layout()?;
             Some(
                 symbols
@@ -104,17 +104,16 @@ impl Floor {
             )
         };
         let sizes = sets
-            .families
+            .orbits
             .chunk_by(|one, other| one.symbols.len() == other.symbols.len());
-        let sizes = sizes.map(|families| {
-            let codewords = families.iter().filter(|family| family.is_codeword);
+        let sizes = sizes.map(|orbits| {
+            let codewords = orbits.iter().filter(|orbit| orbit.is_codeword);
             SetsOfSize {
-                count: families.iter().map(|family| family.count).sum(),
-                codewords: (window == Window::Bp)
-                    .then(|| codewords.map(|family| family.count).sum()),
-                witness: families[0].symbols.clone(),
-                witness_columns: columns(&families[..1]),
-                columns: columns(families),
+                count: orbits.iter().map(|orbit| orbit.count).sum(),
+                codewords: (window == Window::Bp).then(|| codewords.map(|orbit| orbit.count).sum()),
+                witness: orbits[0].symbols.clone(),
+                witness_columns: columns(&orbits[..1]),
+                columns: columns(orbits),
             }
         });
         Self {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::analysis::shortest_stopping_set;
-use crate::analysis::stopping::{Scope, SetStatus, inspect};
+use crate::analysis::stopping::{DecoderScope, SetStatus, inspect};
 use crate::analysis::threshold::ThresholdError;
 use crate::design::Design;
 use crate::ensemble::{Ensemble, Window};
@@ -23,7 +23,7 @@ pub struct Sketch {
     pub ensemble: Ensemble,
     pub window: Window,
     /// What the window sees. `None` under BP.
-    pub scope: Option<Scope>,
+    pub scope: Option<DecoderScope>,
     /// The variable nodes of a stopping set; may be empty.
     pub marked: Vec<usize>,
     /// The steps that are drawn. On a ring they may pass its end, and then go on at its start.

@@ -12,7 +12,7 @@ use crate::support::{Cancel, Cancelled};
 
 /// The rows and columns of the base matrix that a decoder works on at one position.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Scope {
+pub struct DecoderScope {
     /// The check nodes that count.
     pub rows: Range<usize>,
     /// The variable nodes that may be erased. Those to their left are decoded.
@@ -109,10 +109,10 @@ impl<'a> DecoderGraph<'a> {
     }
 
     /// The position of the decoder at which `step` is targeted.
-    pub fn scope_at(&self, step: usize) -> Scope {
+    pub fn scope_at(&self, step: usize) -> DecoderScope {
         let (first, height) = (step - step % self.targets, self.chain.checks_per_step());
         let end = first + self.window.unwrap_or(self.chain.rows());
-        Scope {
+        DecoderScope {
             rows: first * height..self.chain.rows().min(end * height),
             columns: self.columns_of(first..end),
             targeted: self.columns_of(first..first + self.targets),
@@ -120,7 +120,7 @@ impl<'a> DecoderGraph<'a> {
     }
 
     /// The positions of the decoder that differ: each that holds a known step, and the first that holds none.
-    pub fn scopes(&self) -> impl Iterator<Item = Scope> {
+    pub fn scopes(&self) -> impl Iterator<Item = DecoderScope> {
         let end = if self.is_uniform() {
             1
         } else {
@@ -188,7 +188,7 @@ impl<'a> DecoderGraph<'a> {
         (step * self.width() + nth_not_in(self.chain.punctured(), place % per_step)) as u32
     }
 
-    pub fn punctured_in(&self, scope: &Scope) -> Vec<u32> {
+    pub fn punctured_in(&self, scope: &DecoderScope) -> Vec<u32> {
         if self.chain.punctured().is_empty() {
             return Vec::new();
         }
@@ -252,13 +252,13 @@ impl<'a> DecoderGraph<'a> {
 /// Peeling at one position of a decoder.
 pub(super) struct WindowPeeler<'a> {
     pub graph: &'a DecoderGraph<'a>,
-    pub scope: Scope,
+    pub scope: DecoderScope,
     peeler: Peeler<'a, DecoderGraph<'a>>,
     cancel: &'a Cancel,
 }
 
 impl<'a> WindowPeeler<'a> {
-    pub fn new(graph: &'a DecoderGraph, scope: Scope, cancel: &'a Cancel) -> Self {
+    pub fn new(graph: &'a DecoderGraph, scope: DecoderScope, cancel: &'a Cancel) -> Self {
         Self {
             graph,
             scope,

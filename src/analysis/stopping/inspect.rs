@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::graph::{DecoderGraph, Scope};
+use super::graph::{DecoderGraph, DecoderScope};
 use crate::ensemble::{Ensemble, Role, Window};
 
 /// Whether some columns block a decoder, and if not, the first column or row at fault.
@@ -57,7 +57,7 @@ pub struct Inspection {
     status: SetStatus,
     /// The position of the window that the set was judged at, or `None` under BP. On a ring its
     /// ranges may pass the end of the base matrix, and then go on at its start.
-    pub window: Option<Scope>,
+    pub window: Option<DecoderScope>,
     /// The set's span, with the first and the last column of the run that has it. On a ring the
     /// last may be the lower. `None` if no column of the set is sent.
     pub run: Option<(usize, [usize; 2])>,
@@ -65,7 +65,7 @@ pub struct Inspection {
 
 impl Inspection {
     /// The number of edges from `row` to the set. Rows below a window are counted too, though
-    /// they cannot break the set: [`Scope::rows`] tells them apart.
+    /// they cannot break the set: [`DecoderScope::rows`] tells them apart.
     pub fn hits(&self, row: usize) -> u32 {
         self.hits.get(&row).copied().unwrap_or(0)
     }
@@ -154,7 +154,7 @@ fn judge(ensemble: &Ensemble, graph: &DecoderGraph, columns: &[usize], slides: b
     Inspection {
         hits,
         status,
-        window: graph.window.map(|_| Scope {
+        window: graph.window.map(|_| DecoderScope {
             rows: moved(scope.rows, first_row, ensemble.rows()),
             columns: moved(scope.columns, first_column, total),
             targeted: moved(scope.targeted, first_column, total),

@@ -25,7 +25,7 @@ mod witness;
 
 pub use bounds::{BurstBounds, MdsGap, SpanStanding, span_bounds};
 pub use budget::Budget;
-pub use graph::Scope;
+pub use graph::DecoderScope;
 pub use inspect::{Inspection, SetStatus, inspect, inspect_in_place};
 pub use list::{MinimalSets, minimal_sets};
 pub use set::StoppingSet;

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::graph::{DecoderGraph, Scope};
+use super::graph::{DecoderGraph, DecoderScope};
 use crate::analysis::peeling::{Burst, BurstSearch, Peeler};
 use crate::ensemble::{Ensemble, Window};
 use crate::support::{Cancel, Cancelled};
@@ -46,7 +46,7 @@ pub(super) fn shortest_run(
     graph: &DecoderGraph,
     ring: Option<usize>,
     cancel: &Cancel,
-) -> Result<Option<(Burst, Scope)>, Cancelled> {
+) -> Result<Option<(Burst, DecoderScope)>, Cancelled> {
     let peeler = Peeler::new(graph, graph.chain.rows());
     let mut search = BurstSearch::new(peeler, |place| graph.column_at(place), cancel);
     search.ring = ring;
@@ -65,7 +65,7 @@ pub(super) fn shortest_run(
 pub(super) fn leftmost_shortest_run(
     graph: &DecoderGraph,
     cancel: &Cancel,
-) -> Result<Option<(Burst, Scope)>, Cancelled> {
+) -> Result<Option<(Burst, DecoderScope)>, Cancelled> {
     let Some((mut run, scope)) = shortest_run(graph, graph.ring(), cancel)? else {
         return Ok(None);
     };
@@ -84,7 +84,7 @@ pub(super) fn leftmost_shortest_run(
 }
 
 /// The places to search from. Some shortest run starts at one of them.
-pub(super) fn run_starts(graph: &DecoderGraph, scope: &Scope) -> Range<usize> {
+pub(super) fn run_starts(graph: &DecoderGraph, scope: &DecoderScope) -> Range<usize> {
     let (step, is_all_sent) = (graph.weakest_step(), graph.chain.punctured().is_empty());
     let columns = if graph.is_uniform() && (is_all_sent || graph.chain.is_ring()) {
         graph.columns_of(step..step + 1)
@@ -100,7 +100,7 @@ pub(super) fn run_starts(graph: &DecoderGraph, scope: &Scope) -> Range<usize> {
 fn examine(
     search: &mut BurstSearch<DecoderGraph, impl Fn(u32) -> u32>,
     graph: &DecoderGraph,
-    scope: &Scope,
+    scope: &DecoderScope,
     starts: Range<usize>,
 ) -> Result<(), Cancelled> {
     search.peeler.check_limit = scope.rows.end;

@@ -145,7 +145,7 @@ fn inspection_agrees_with_the_definition() {
     for design in random_ensembles(5, 100) {
         for (window, targets) in decoders(&design) {
             let sets = all_stopping_sets(&design, window, targets);
-            let whole = Scope {
+            let whole = DecoderScope {
                 rows: 0..design.rows(),
                 columns: 0..design.columns(),
                 targeted: 0..0,

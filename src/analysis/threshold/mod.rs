@@ -31,4 +31,4 @@ pub use interval::{Remark, Threshold};
 pub use problem::{decodes, threshold};
 pub use query::{ThresholdError, ThresholdQuery};
 #[cfg(any(test, feature = "internals"))]
-pub use reference::plain_threshold;
+pub use reference::reference_threshold;

@@ -258,7 +258,7 @@ fn extrinsic(
 }
 
 /// The threshold to within an interval of `width`, by bisection.
-pub fn plain_threshold(
+pub fn reference_threshold(
     ensemble: &Ensemble,
     query: &ThresholdQuery,
     width: f64,

@@ -36,10 +36,10 @@ pub fn minimum_distance(
     else {
         return Ok(None);
     };
-    let smallest = sets.families.first().map(|family| family.symbols.len());
+    let smallest = sets.orbits.first().map(|orbit| orbit.symbols.len());
     let mut lower = smallest.unwrap_or(usize::MAX).min(sets.exhaustive_size + 1);
-    let codeword = sets.families.iter().find(|family| family.is_codeword);
-    let mut lightest = codeword.map(|family| family.symbols.clone());
+    let codeword = sets.orbits.iter().find(|orbit| orbit.is_codeword);
+    let mut lightest = codeword.map(|orbit| orbit.symbols.clone());
     let lighter = lightest.as_ref().map(|set| set.len() - 1);
     let wanted = (lighter.unwrap_or(code.sent_symbols())).min(max_size.unwrap_or(usize::MAX));
     if lower <= wanted {

@@ -53,7 +53,7 @@ pub enum SetError {
 
 /// A minimal stopping set and its circulant shifts.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Family {
+pub struct Orbit {
     /// The sent symbols of the least shift, in rising order.
     pub symbols: Vec<u32>,
     /// The number of different shifts, this one included.
@@ -72,19 +72,19 @@ pub struct SmallSets {
     /// Every set of up to this many symbols is listed.
     pub exhaustive_size: usize,
     /// Smallest first.
-    pub families: Vec<Family>,
+    pub orbits: Vec<Orbit>,
     symmetry: Symmetry,
 }
 
 impl SmallSets {
     /// Every set, smallest first.
     pub fn sets(&self) -> impl Iterator<Item = Vec<u32>> {
-        self.families.iter().flat_map(|family| self.shifts(family))
+        self.orbits.iter().flat_map(|orbit| self.shifts(orbit))
     }
 
-    /// The sets of one family.
-    pub fn shifts(&self, family: &Family) -> impl Iterator<Item = Vec<u32>> {
-        (0..family.count as u32).map(|amount| self.symmetry.shifted(&family.symbols, amount))
+    /// The sets of one orbit.
+    pub fn shifts(&self, orbit: &Orbit) -> impl Iterator<Item = Vec<u32>> {
+        (0..orbit.count as u32).map(|amount| self.symmetry.shifted(&orbit.symbols, amount))
     }
 
     /// The size Z of the circulants that the matrix was found to consist of, or 1.
@@ -112,36 +112,36 @@ pub fn small_stopping_sets(
         cancel,
     };
     if !code.punctured().is_empty() && search.loses_punctured_symbols(&positions)? {
-        let empty = Family {
+        let empty = Orbit {
             symbols: Vec::new(),
             count: 1,
             is_codeword: false,
         };
         return Ok(SmallSets {
             exhaustive_size: search.max_size,
-            families: vec![empty],
+            orbits: vec![empty],
             symmetry: search.symmetry,
         });
     }
-    let found: Vec<(usize, Vec<Family>)> = (positions.par_iter())
+    let found: Vec<(usize, Vec<Orbit>)> = (positions.par_iter())
         .map(|position| search.at(position))
         .collect::<Result<_, _>>()?;
     let sizes = found.iter().map(|found| found.0);
     let exhaustive_size = sizes.min().unwrap_or(search.max_size);
-    let mut families = found.into_iter().flat_map(|found| found.1).collect_vec();
+    let mut orbits = found.into_iter().flat_map(|found| found.1).collect_vec();
     if positions.len() > 1 {
-        families.sort_unstable_by(|one, other| one.symbols.cmp(&other.symbols));
-        families.dedup();
-        families = search.minimal_everywhere(families, &positions)?;
+        orbits.sort_unstable_by(|one, other| one.symbols.cmp(&other.symbols));
+        orbits.dedup();
+        orbits = search.minimal_everywhere(orbits, &positions)?;
     }
-    families.sort_by_key(|family| family.symbols.len());
-    if let (None, Some(smallest)) = (query.max_size, families.first()) {
+    orbits.sort_by_key(|orbit| orbit.symbols.len());
+    if let (None, Some(smallest)) = (query.max_size, orbits.first()) {
         let largest = largest_useful(smallest.symbols.len()).max(exhaustive_size);
-        families.retain(|family| family.symbols.len() <= largest);
+        orbits.retain(|orbit| orbit.symbols.len() <= largest);
     }
     Ok(SmallSets {
         exhaustive_size,
-        families,
+        orbits,
         symmetry: search.symmetry,
     })
 }
@@ -164,7 +164,7 @@ impl FloorSearch<'_> {
     }
 
     /// The sets that are minimal at one position, and the size up to which they are all there.
-    fn at(&self, position: &WindowPosition) -> Result<(usize, Vec<Family>), Cancelled> {
+    fn at(&self, position: &WindowPosition) -> Result<(usize, Vec<Orbit>), Cancelled> {
         let Some(graph) = WindowGraph::new(self.code, position, self.symmetry, self.cancel)? else {
             return Ok((0, Vec::new()));
         };
@@ -185,11 +185,11 @@ impl FloorSearch<'_> {
             let mut meter = Meter::new(left - left / 4, self.cancel);
             finished(beam::search(&graph, &mut catalogue, &mut meter))?;
         }
-        let mut families = Vec::new();
+        let mut orbits = Vec::new();
         for set in catalogue.sets() {
             self.cancel.check()?;
-            families.extend((set.len() <= self.max_size).then(|| {
-                Family {
+            orbits.extend((set.len() <= self.max_size).then(|| {
+                Orbit {
                     symbols: set
                         .iter()
                         .map(|s| s + position.symbols.start as u32)
@@ -199,17 +199,17 @@ impl FloorSearch<'_> {
                 }
             }));
         }
-        Ok((exhaustive_size, families))
+        Ok((exhaustive_size, orbits))
     }
 
-    /// Drops each family of which a proper part is lost at another position of the window. The
-    /// families must be sorted by their symbols.
+    /// Drops each orbit of which a proper part is lost at another position of the window. The
+    /// orbits must be sorted by their symbols.
     fn minimal_everywhere(
         &self,
-        families: Vec<Family>,
+        orbits: Vec<Orbit>,
         positions: &[WindowPosition],
-    ) -> Result<Vec<Family>, Cancelled> {
-        let first = |family: &Family| family.symbols[0] as usize;
+    ) -> Result<Vec<Orbit>, Cancelled> {
+        let first = |orbit: &Orbit| orbit.symbols[0] as usize;
         let widths = positions.iter().map(|position| position.symbols.len());
         let widest = widths.max().unwrap_or(0);
         let redundant_at = |position: &WindowPosition| {
@@ -220,10 +220,10 @@ impl FloorSearch<'_> {
             };
             let mut catalogue = Catalogue::new(&graph, None);
             let mut meter = Meter::new(u64::MAX, self.cancel);
-            let from = families.partition_point(|f| first(f) + widest <= position.symbols.start);
-            let to = families.partition_point(|f| first(f) < position.symbols.end);
-            for (index, family) in (from..).zip(&families[from..to]) {
-                let symbols = family.symbols.iter().map(|&symbol| symbol as usize);
+            let from = orbits.partition_point(|f| first(f) + widest <= position.symbols.start);
+            let to = orbits.partition_point(|f| first(f) < position.symbols.end);
+            for (index, orbit) in (from..).zip(&orbits[from..to]) {
+                let symbols = orbit.symbols.iter().map(|&symbol| symbol as usize);
                 let seen = symbols.filter(|symbol| position.symbols.contains(symbol));
                 let seen = seen
                     .map(|s| (s - position.symbols.start) as u32)
@@ -231,7 +231,7 @@ impl FloorSearch<'_> {
                 let minimal = catalogue
                     .shrink(&seen, usize::MAX, &mut meter)
                     .or(Err(Cancelled))?;
-                if minimal.is_some_and(|set| set.len() < family.symbols.len()) {
+                if minimal.is_some_and(|set| set.len() < orbit.symbols.len()) {
                     redundant.push(index);
                 }
             }
@@ -239,11 +239,11 @@ impl FloorSearch<'_> {
         };
         let redundant: Vec<Vec<usize>> =
             (positions.par_iter().map(redundant_at)).collect::<Result<_, Cancelled>>()?;
-        let mut keep = vec![true; families.len()];
+        let mut keep = vec![true; orbits.len()];
         for &index in redundant.iter().flatten() {
             keep[index] = false;
         }
-        let kept = families.into_iter().zip(keep).filter(|pair| pair.1);
+        let kept = orbits.into_iter().zip(keep).filter(|pair| pair.1);
         Ok(kept.map(|pair| pair.0).collect())
     }
 }

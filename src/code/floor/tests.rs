@@ -117,12 +117,8 @@ fn codewords_and_the_distance_are_those_of_trying_every_word() {
         let bounds = minimum_distance(&code, &sets, None, SetQuery::WORK, &Cancel::new()).unwrap();
         assert_eq!(bounds.is_none(), fails(&code, Window::Bp, 1, &[]));
         let Some(bounds) = bounds else { continue };
-        for family in &sets.families {
-            assert_eq!(
-                family.is_codeword,
-                words.contains(&family.symbols),
-                "{seed}"
-            );
+        for orbit in &sets.orbits {
+            assert_eq!(orbit.is_codeword, words.contains(&orbit.symbols), "{seed}");
         }
         let distance = words.iter().map(Vec::len).min();
         assert_eq!(
@@ -169,9 +165,9 @@ fn any_budget_gives_minimal_sets_and_all_those_that_it_promises() {
                         .eq(found.sets().take_while(|set| set.len() <= size))
                 );
                 assert!(found.sets().all_unique());
-                for family in found.families.iter().rev().step_by(5).take(4) {
-                    assert!(is_minimal(&code, window, 1, &family.symbols));
-                    beyond += usize::from(family.symbols.len() > size);
+                for orbit in found.orbits.iter().rev().step_by(5).take(4) {
+                    assert!(is_minimal(&code, window, 1, &orbit.symbols));
+                    beyond += usize::from(orbit.symbols.len() > size);
                 }
             }
         }
@@ -189,7 +185,7 @@ fn tanners_code_has_465_smallest_sets_of_size_18() {
     // The heuristics alone find some of them too.
     let hurried = search(&code, Window::Bp, None, 3_000_000);
     assert!(hurried.exhaustive_size < 18);
-    assert_eq!(hurried.families[0].symbols.len(), 18);
+    assert_eq!(hurried.orbits[0].symbols.len(), 18);
 }
 
 /// A long code with more symbols, which form the prism graph on `size` vertices, and those symbols.
@@ -216,7 +212,7 @@ fn a_planted_set_is_found_within_and_beyond_the_exhaustive_size() {
         (found.exhaustive_size, found.sets().collect()),
         (8, vec![set])
     );
-    assert!(found.families[0].is_codeword);
+    assert!(found.orbits[0].is_codeword);
     let (code, set) = planted(16);
     let found = search(&code, Window::Bp, Some(16), 40_000_000);
     assert!(found.exhaustive_size < 16 && found.sets().contains(&set));
@@ -229,7 +225,7 @@ fn the_result_is_the_same_on_any_number_of_threads() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         (pool.unwrap()).install(|| search(&code, Window::Steps(3), None, 2_000_000))
     });
-    assert!(!results[0].families.is_empty());
+    assert!(!results[0].orbits.is_empty());
     assert_eq!(results[0], results[1]);
 }
 

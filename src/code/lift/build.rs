@@ -173,6 +173,11 @@ impl Lift {
         self.circulants.as_ref().map(|blocks| blocks.size)
     }
 
+    /// The settings that it was made with.
+    pub fn settings(&self) -> &LiftSettings {
+        &self.settings
+    }
+
     /// Where the code falls short of what was asked, and why.
     pub fn remarks(&self) -> &[LiftRemark] {
         &self.remarks

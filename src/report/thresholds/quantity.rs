@@ -225,7 +225,11 @@ pub(super) fn upper_bound(bound: f64, decimals: usize) -> Cell {
 impl ThresholdSet {
     /// What a reader should know about a row's threshold, in the terms of the channel.
     pub fn remark(&self, row: &ThresholdRow) -> Option<String> {
-        Some(match (self.channel, row.threshold.remark()?) {
+        let Some(remark) = row.threshold.remark() else {
+            let words = "above the Shannon limit, because delta lets the targeted steps keep errors: choose a smaller delta";
+            return self.is_above_limit(row).then(|| words.to_owned());
+        };
+        Some(match (self.channel, remark) {
             (ThresholdChannel::Awgn, Remark::DegreeOne) => "columns with a single edge in the decoder's view leave errors at every noise level".to_owned(),
             (ThresholdChannel::Awgn, Remark::Stability) => "set by stability: columns that act with two edges keep a few errors alive above this sigma".to_owned(),
             (ThresholdChannel::Awgn, Remark::TargetOutsideWindow { column }) => format!(
@@ -234,6 +238,15 @@ impl ThresholdSet {
             ),
             (_, remark) => remark.to_string(),
         })
+    }
+
+    fn is_above_limit(&self, row: &ThresholdRow) -> bool {
+        let rate = self.ensemble.rate();
+        let (lower, limit) = match self.channel {
+            ThresholdChannel::Bec => (row.threshold.lower(), self.shannon_limit_at(rate)),
+            ThresholdChannel::Awgn => (self.awgn(row).sigma()[0], shannon_sigma(rate)),
+        };
+        row.window != Window::Bp && limit.is_some_and(|limit| lower > limit)
     }
 
     fn awgn(&self, row: &ThresholdRow) -> AwgnThreshold {

@@ -31,7 +31,7 @@ impl Source {
     /// The code that was chosen for `design`, or with none.
     pub fn chosen(design: Option<Design>, chosen: &ChosenCode) -> Self {
         let (matrix_file, girth) = match chosen {
-            ChosenCode::Lifted(lift, _) => (None, lift.girth()),
+            ChosenCode::Lifted(lift) => (None, lift.girth()),
             ChosenCode::Read { file, .. } => (Some(file.clone()), None),
         };
         Self {

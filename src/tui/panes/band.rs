@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use crate::analysis::stopping::{Inspection, Scope};
+use crate::analysis::stopping::{DecoderScope, Inspection};
 use crate::ensemble::{Ensemble, Role};
 use crate::tui::command::Pane;
 use crate::tui::view::{Edge, Surface, Target, Tone, below, first_visible};
@@ -57,7 +57,7 @@ fn digits(number: usize) -> usize {
 }
 
 impl MatrixBand<'_> {
-    fn window(&self) -> Option<&Scope> {
+    fn window(&self) -> Option<&DecoderScope> {
         self.inspection.window.as_ref().filter(|_| self.is_judged)
     }
 

@@ -41,7 +41,7 @@ pub fn columns(
     let headline = |heading, quantity| {
         let cell = |&query| match (row(own, query), analysis.cell(Side::Own, query)) {
             (Some(row), _) => {
-                let mark = row.threshold.remark().map_or("", |_| "*");
+                let mark = own.remark(row).map_or("", |_| "*");
                 (
                     mark.to_owned() + &shown(quantity, own, query).unwrap_or_default(),
                     Tone::Strong,

@@ -117,7 +117,7 @@ fn no_wave_clears_a_long_chain_that_a_column_of_degree_one_stops() {
 }
 
 /// Here some 1 − x starts far below 1e-16 and then grows. Flooding that keeps 1 − x itself decodes at
-/// 0.1375 and stalls at 0.14, whereas flooding on x stalls from 0.1314.
+/// 0.1375 and stalls at 0.14, whereas flooding on x alone would stall from 0.1314.
 #[test]
 fn knowledge_too_small_for_a_double_still_counts() {
     let weak = "2+x^4+2x^7; x+x^5+x^6+x^7; 3x^4+x^5+x^7; 1+2x^5; 1+x+x^2+x^7";

@@ -2,7 +2,7 @@
 
 use protograph_designer::internals::analysis::threshold::reference::Flooding;
 use protograph_designer::internals::analysis::threshold::{
-    Evolution, ThresholdQuery, decodes, plain_threshold,
+    Evolution, ThresholdQuery, decodes, reference_threshold,
 };
 use protograph_designer::{Cancel, Ensemble, Polynomial, Window};
 use rand::seq::IndexedRandom;
@@ -118,7 +118,7 @@ fn thresholds_match_plain_bisection() {
     let plain = (1000..1060).map(|seed| case(seed, 6));
     for (ensemble, query) in plain.chain((1000..1064).map(|seed| general_case(seed, 6))) {
         let fast = solve(&ensemble, &query);
-        let plain = plain_threshold(&ensemble, &query, 3e-5, &Cancel::new()).unwrap();
+        let plain = reference_threshold(&ensemble, &query, 3e-5, &Cancel::new()).unwrap();
         let overlap = plain.lower() <= fast.upper() && fast.lower() <= plain.upper();
         assert!(
             overlap,
