@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::interrupt::Interrupt;
+use super::interrupt::{Interrupt, with_deadline};
 use super::plan::{Plan, Sweep};
 use super::rare::{self, Curve, Descent, KnownSets, LEAST_RUNS, RareEvents, Subject};
 use super::run::Run;
@@ -138,7 +138,9 @@ impl<'run> Stage<'_, 'run> {
         let enough = SEARCH_PER_SQUARE * (self.code.symbols() as u64).pow(2);
         let work = SetQuery::WORK.min(enough) * u64::from(runs) / u64::from(RUNS_FOR_FULL_SEARCH);
         let window = self.plan.decoders[decoder].window();
-        let sets = KnownSets::search(self.code, window, options.targets, work, self.cancel)?;
+        let sets = with_deadline(self.cancel, self.deadline, |cancel| {
+            KnownSets::search(self.code, window, options.targets, work, cancel)
+        })?;
         let erasure_rates = match self.erasure_rates(decoder) {
             Some(rates) => rates,
             None if self.plan.sweep == Sweep::Automatic => {

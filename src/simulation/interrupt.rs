@@ -2,7 +2,9 @@
 
 use std::cell::Cell;
 use std::sync::OnceLock;
-use std::time::Instant;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use crate::support::limits::OverLimit;
 use crate::support::{Cancel, Cancelled};
@@ -77,5 +79,52 @@ impl<'a> Interrupt<'a> {
         }
         self.work.set(0);
         self.check()
+    }
+}
+
+/// Runs `work`, which polls only a flag, with a flag that follows `cancel` and rises at `deadline`.
+pub(super) fn with_deadline<T>(
+    cancel: &Cancel,
+    deadline: Option<Instant>,
+    work: impl FnOnce(&Cancel) -> T,
+) -> T {
+    const POLL: Duration = Duration::from_millis(10);
+    if deadline.is_none() {
+        return work(cancel);
+    }
+    let flag = &Cancel::new();
+    thread::scope(|scope| {
+        // Dropping the sender, when the work ends, ends the timer.
+        let (_sender, receiver) = mpsc::channel::<()>();
+        let timer = thread::Builder::new().spawn_scoped(scope, move || {
+            while receiver.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                if Interrupt::new(cancel, deadline).check().is_err() {
+                    flag.cancel();
+                }
+            }
+        });
+        // If the system grants no thread, the work can still be cancelled.
+        work(if timer.is_ok() { flag } else { cancel })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_that_polls_a_flag_ends_at_the_deadline_or_on_request() {
+        let wait = |flag: &Cancel| {
+            while !flag.is_cancelled() {
+                thread::yield_now();
+            }
+        };
+        let (cancel, now) = (Cancel::new(), Instant::now());
+        let distant = Some(now + Duration::from_secs(86_400));
+        with_deadline(&cancel, Some(now), wait);
+        assert!(!with_deadline(&cancel, distant, Cancel::is_cancelled));
+        cancel.cancel();
+        with_deadline(&cancel, distant, wait);
+        with_deadline(&cancel, None, wait);
     }
 }
