@@ -53,7 +53,7 @@ impl Run {
             .map(|lift| lift.own_readings(decoder))
             .collect_vec();
         let mut readings = (curves[0].iter())
-            .map(|first| average(first.erasure_rate, &curves))
+            .map(|first| self.average(first.erasure_rate, &curves))
             .collect_vec();
         // An automatic grid serves all decoders, so most of its lower points are too low for this
         // one's count. Between estimates, their loose bounds would only confuse.
@@ -95,13 +95,47 @@ impl Run {
         self.begun_lifts().map(relative).collect()
     }
 
+    /// The mean of the lifts' `curves` at `rate`. A later lift that has yet to get there is left out.
+    /// If any estimate is withheld, all lifts give their counts: that lift may well be the worst.
+    fn average(&self, rate: ErasureRate, curves: &[Vec<Reading>]) -> Reading {
+        let mut mean = Reading::empty(rate);
+        let mut lifts = Vec::new();
+        for (lift, reading) in curves
+            .iter()
+            .filter_map(|curve| at(curve, rate))
+            .enumerate()
+        {
+            mean.counts.add(&reading.counts);
+            if lift == 0 || reading.doubt != Some(Doubt::TooFewRuns) {
+                mean.doubt = mean.doubt.max(reading.doubt);
+                lifts.push(reading);
+            }
+        }
+        let rates_of = |reading: &Reading| match mean.doubt {
+            Some(_) => self.counted_if_any(&reading.counts),
+            None => reading.rates,
+        };
+        let all = lifts.into_iter().filter_map(rates_of).collect_vec();
+        let method = all.iter().map(|rates| rates.method).max();
+        mean.rates = method.map(|method| ErrorRates {
+            method,
+            cer: mean_of_lifts(&all.iter().map(|rates| rates.cer).collect_vec()),
+            ser: mean_of_lifts(&all.iter().map(|rates| rates.ser).collect_vec()),
+        });
+        mean
+    }
+
+    fn counted_if_any(&self, counts: &Counts) -> Option<ErrorRates> {
+        (counts.frames > 0).then(|| self.counted(counts))
+    }
+
     /// The curve of this lift alone.
     fn own_readings(&self, decoder: usize) -> Vec<Reading> {
         let counted = self.points.iter().map(|point| {
             let counts = &point.counts[decoder];
             Reading {
                 counts: counts.clone(),
-                rates: (counts.frames > 0).then(|| self.counted(counts)),
+                rates: self.counted_if_any(counts),
                 ..Reading::empty(point.erasure_rate)
             }
         });
@@ -142,40 +176,13 @@ fn at(curve: &[Reading], rate: ErasureRate) -> Option<&Reading> {
     curve.iter().find(|reading| reading.erasure_rate == rate)
 }
 
-/// The mean of the lifts' `curves` at `rate`. A lift that has yet to get there is left out, but one
-/// whose estimate is in doubt is not: it may well be the worst.
-fn average(rate: ErasureRate, curves: &[Vec<Reading>]) -> Reading {
-    let readings = curves.iter().filter_map(|curve| at(curve, rate));
-    let mut sum = Reading::empty(rate);
-    let mut all = Some(Vec::new());
-    for (lift, reading) in readings.enumerate() {
-        sum.counts.add(&reading.counts);
-        if lift > 0 && reading.doubt == Some(Doubt::TooFewRuns) {
-            continue;
-        }
-        sum.doubt = sum.doubt.max(reading.doubt);
-        match (reading.rates, &mut all) {
-            (Some(rates), Some(all)) => all.push(rates),
-            (None, _) if reading.doubt.is_some() => all = None,
-            _ => {}
-        }
-    }
-    sum.rates = all.and_then(|all| match all[..] {
-        [] => None,
-        [only] => Some(only),
-        _ => Some(ErrorRates {
-            method: all.iter().map(|rates| rates.method).max()?,
-            cer: mean_of_lifts(&all.iter().map(|rates| rates.cer).collect_vec()),
-            ser: mean_of_lifts(&all.iter().map(|rates| rates.ser).collect_vec()),
-        }),
-    });
-    sum
-}
-
-/// The mean of the rates of two or more lifts. Its interval comes from their scatter, which holds
+/// The mean of the rates of one or more lifts. Its interval comes from their scatter, which holds
 /// both the spread between lifts and each one's own error. Few values can agree by chance, so it is
 /// never narrower than their own intervals allow.
 fn mean_of_lifts(rates: &[Rate]) -> Rate {
+    if let [only] = rates {
+        return *only;
+    }
     let mean = Rate::mean_of(&rates.iter().map(|rate| rate.value).collect_vec());
     let combined = |side: fn(&Rate) -> f64| {
         let squares = rates.iter().map(|rate| side(rate).powi(2));
@@ -187,5 +194,55 @@ fn mean_of_lifts(rates: &[Rate]) -> Rate {
         high: (mean.value + combined(|rate| rate.high - rate.value))
             .max(mean.high)
             .min(1.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::code::Code;
+    use crate::simulation::{Plan, SimulationSettings};
+
+    /// Two lifts that each saw no error in 1,000 frames, with these CERs from their runs of splitting.
+    fn two_lifts(cers: [[f64; 4]; 2]) -> Run {
+        let settings = SimulationSettings {
+            erasure_rates: Some(vec![0.1.try_into().unwrap()]),
+            rare_events: Some(true),
+            lifts: Some(2),
+            ..SimulationSettings::default()
+        };
+        let code = Code::from_columns(1, &[vec![0], vec![0]]);
+        let [mut first, second] = cers.map(|cers| {
+            let mut run = Run::new(Plan::new(&settings, None).unwrap(), &code).unwrap();
+            run.points[0].counts[0].frames = 1000;
+            let [a, b, c, d] = cers.map(|cer| json!([{ "cer": cer, "ser": cer }]));
+            let curve = json!({
+                "stopping_sets": { "count": 0, "exhaustive_size": 0 },
+                "erasure_rates": [0.1],
+                "runs": { "0": a, "1": b, "2": c, "3": d },
+            });
+            run.curves.insert(0, serde_json::from_value(curve).unwrap());
+            run
+        });
+        first.later_lifts.push(second);
+        first
+    }
+
+    #[test]
+    fn a_lift_whose_estimate_is_withheld_is_not_averaged_as_zero_or_ranked_best() {
+        let (steady, scattered) = ([1e-9; 4], [1e-8, 1e-8, 1e-8, 1e-5]);
+        assert_eq!(
+            two_lifts([steady; 2]).readings(0)[0].method(),
+            Method::Estimated
+        );
+        for run in [[steady, scattered], [scattered, steady]].map(two_lifts) {
+            let reading = &run.readings(0)[0];
+            assert_eq!(reading.doubt, Some(Doubt::Scattered));
+            assert_eq!(reading.method(), Method::Counted);
+            assert!(reading.rates.unwrap().cer.is_bound());
+            assert_eq!(run.relative_cers(), [None, None]);
+        }
     }
 }
