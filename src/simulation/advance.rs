@@ -27,8 +27,9 @@ pub enum Ending {
     Failed,
 }
 
-/// Decodes frames until the first lift of `run` is finished, its time is up or `cancel` is raised. Whatever the ending,
-/// `run` holds all that was counted, and advancing it again leads to the same final counts.
+/// Decodes frames until the first lift of `run` is finished, its time is up or `cancel` is raised.
+/// Whatever the ending, `run` holds all that was counted, and advancing it again leads to the same
+/// final counts.
 ///
 /// `on_progress` is called a few times a second, from any thread, while the others wait for it.
 ///
@@ -79,7 +80,7 @@ pub fn advance_with(
         }
     };
     if !run.is_counted() {
-        let crew = Crew {
+        let workers = Workers {
             code,
             engine,
             cancel,
@@ -92,7 +93,7 @@ pub fn advance_with(
                 report: &mut report,
             }),
         };
-        rayon::scope(|scope| crew.work(scope));
+        rayon::scope(|scope| workers.work(scope));
         run.seconds = seconds();
     }
     if run.is_counted() && !run.is_lift_finished() {
@@ -101,21 +102,25 @@ pub fn advance_with(
         run.seconds = seconds();
     }
     run.fault = fault.into_inner();
-    match run.is_lift_finished() {
-        _ if run.fault.is_some() => Ending::Failed,
-        true => Ending::Finished,
-        false if cancel.is_cancelled() => Ending::Cancelled,
-        false => Ending::TimeLimit,
+    if run.fault.is_some() {
+        Ending::Failed
+    } else if run.is_lift_finished() {
+        Ending::Finished
+    } else if cancel.is_cancelled() {
+        Ending::Cancelled
+    } else {
+        Ending::TimeLimit
     }
 }
 
+/// What the workers change, under one lock.
 struct Shared<'a> {
     schedule: Schedule<'a>,
     idle_threads: usize,
     report: &'a mut (dyn FnMut(&mut Run) + Send),
 }
 
-struct Crew<'a> {
+struct Workers<'a> {
     code: &'a Code,
     engine: Engine,
     cancel: &'a Cancel,
@@ -125,13 +130,13 @@ struct Crew<'a> {
     shared: Mutex<Shared<'a>>,
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Workers<'a> {
     fn lock(&self) -> MutexGuard<'_, Shared<'a>> {
         self.shared.lock().expect("no other thread has panicked")
     }
 
-    /// Takes jobs until there is none. No thread ever waits for work: whoever finds more than it
-    /// can take calls an idle one back.
+    /// Takes jobs until there is none. A worker that finds no job returns, and one that leaves
+    /// jobs behind spawns another, so no thread blocks on an empty queue.
     fn work<'scope>(&'scope self, scope: &rayon::Scope<'scope>) {
         let interrupt = Interrupt::new(self.cancel, self.deadline).sharing(self.fault);
         let mut link = self.payload.map(|payload| Link::new(payload, self.code));

@@ -86,6 +86,13 @@ impl Counts {
         clopper_pearson(self.frame_errors, self.frames)
     }
 
+    /// Counts one frame as failed, with `lost` symbols.
+    pub(super) fn add_failure(&mut self, lost: usize) {
+        self.frame_errors += 1;
+        self.lost_symbols += lost as u64;
+        self.lost_squares += (lost as u128).pow(2);
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
         self.frames += other.frames;
         self.frame_errors += other.frame_errors;

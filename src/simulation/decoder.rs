@@ -44,6 +44,11 @@ impl Decoder {
     }
 }
 
+/// Whether any of `decoders` slides along the chain.
+pub(super) fn has_window(decoders: &[Decoder]) -> bool {
+    decoders.iter().any(|decoder| decoder.is_windowed())
+}
+
 impl From<Window> for Decoder {
     fn from(window: Window) -> Self {
         match window {

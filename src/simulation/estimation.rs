@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::interrupt::{Interrupt, with_deadline};
 use super::plan::{Plan, Sweep};
-use super::rare::{self, Curve, Descent, KnownSets, LEAST_RUNS, RareEvents, Subject};
+use super::rare::{self, Curve, Descent, KnownSets, LEAST_RUNS, Problem, RareEvents};
 use super::run::Run;
 use crate::code::{Code, SetQuery};
 use crate::ensemble::ErasureRate;
@@ -29,7 +29,8 @@ impl Run {
     pub fn with_estimates(&self, rare_events: RareEvents, time_limit: Duration) -> Option<Self> {
         let mut run = self.clone();
         run.curves.clear();
-        (run.plan.rare_events, run.plan.time_limit) = (Some(rare_events), Some(time_limit));
+        run.plan.rare_events = Some(rare_events);
+        run.plan.time_limit = Some(time_limit);
         run.plan.check_rare_events().ok().map(|()| run)
     }
 }
@@ -46,7 +47,7 @@ pub(super) fn advance<'a>(
         return Ok(());
     };
     let (plan, wanted) = (run.plan.clone(), run.wanted_runs());
-    let stage = Stage {
+    let estimation = Estimation {
         grid: run.erasure_rates(),
         plan: &plan,
         rare,
@@ -58,20 +59,20 @@ pub(super) fn advance<'a>(
     // Every curve first gets the few runs that let it be shown.
     let first = wanted.start..wanted.end.min(wanted.start + LEAST_RUNS);
     let begin = |decoder: usize| {
-        if stage.missing(decoder, wanted.clone()).is_empty() {
+        if estimation.missing(decoder, wanted.clone()).is_empty() {
             return Ok(None);
         }
-        let sets = stage.prepare(decoder)?;
-        stage.make_runs(decoder, &sets, first.clone())?;
+        let sets = estimation.prepare(decoder)?;
+        estimation.make_runs(decoder, &sets, first.clone())?;
         Ok(Some((decoder, sets)))
     };
     let decoders = (0..plan.decoders.len()).into_par_iter();
     let begun: Vec<_> = decoders.map(begin).collect::<Result<_, Cancelled>>()?;
     (begun.into_par_iter().flatten())
-        .try_for_each(|(decoder, sets)| stage.make_runs(decoder, &sets, wanted.clone()))
+        .try_for_each(|(decoder, sets)| estimation.make_runs(decoder, &sets, wanted.clone()))
 }
 
-struct Stage<'a, 'run> {
+struct Estimation<'a, 'run> {
     plan: &'a Plan,
     rare: RareEvents,
     /// The counted erasure rates.
@@ -82,7 +83,7 @@ struct Stage<'a, 'run> {
     shared: Mutex<(&'run mut Run, Report<'run>)>,
 }
 
-impl<'run> Stage<'_, 'run> {
+impl<'run> Estimation<'_, 'run> {
     fn lock(&self) -> MutexGuard<'_, (&'run mut Run, Report<'run>)> {
         self.shared.lock().expect("no other thread has panicked")
     }
@@ -107,7 +108,7 @@ impl<'run> Stage<'_, 'run> {
         index: u64,
         visit: impl FnOnce(&mut Descent) -> Result<T, Cancelled>,
     ) -> Result<T, Cancelled> {
-        let subject = Subject {
+        let problem = Problem {
             code: self.code,
             window: self.plan.decoders[decoder].window(),
             targets: self.plan.options.targets,
@@ -117,7 +118,7 @@ impl<'run> Stage<'_, 'run> {
         interrupt.check()?;
         let negligible = self.rare.negligible();
         visit(&mut Descent::new(
-            subject,
+            problem,
             self.plan.seed,
             index,
             negligible,

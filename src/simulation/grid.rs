@@ -13,6 +13,7 @@ use super::decoder::Decoder;
 use super::ideal::ideal_block_code;
 use super::interrupt::Interrupt;
 use super::plan::Plan;
+use super::run::Shape;
 use super::sliced::{Engine, Simulator, Workload};
 use crate::code::Code;
 use crate::ensemble::ErasureRate;
@@ -84,10 +85,10 @@ fn waterfall(
         other => other,
     };
     // ML decoding is slowest where the Singleton bound already says that it fails.
-    let data = code.symbols().saturating_sub(code.checks());
+    let shape = Shape::of(code);
     let is_hopeless = |rate| {
         decoder == Decoder::Ml
-            && ideal_block_code(&plan.channel, rate, code.sent_symbols(), data).cer > 0.999
+            && ideal_block_code(&plan.channel, rate, shape.sent(), shape.data()).cer > 0.999
     };
     let (mut low, mut step) = (0, 32 * WIDEST_STEP);
     let (mut low_errors, mut high_errors) = (0, BLOCK_FRAMES);
@@ -110,9 +111,12 @@ fn waterfall(
             options: plan.options,
             needed_windows: false,
         })?;
-        match tally.counts[0].frame_errors {
-            errors if 2 * errors < BLOCK_FRAMES => (low, low_errors) = (low + step, errors),
-            errors => high_errors = errors,
+        let errors = tally.counts[0].frame_errors;
+        if 2 * errors < BLOCK_FRAMES {
+            low += step;
+            low_errors = errors;
+        } else {
+            high_errors = errors;
         }
     }
     Ok((low, step))

@@ -75,7 +75,8 @@ pub fn merge(shards: &[&Run]) -> Result<Merged, MergeError> {
 }
 
 impl Run {
-    /// Adds the counts and the runs of splitting of one lift. Says whether those are at the same rates.
+    /// Adds the counts and the runs of splitting of one lift. Gives `false` if the runs of splitting
+    /// are at other erasure rates.
     fn add(&mut self, other: &Self) -> bool {
         self.add_counts(other);
         other.curves.iter().all(|(&decoder, curve)| {

@@ -3,7 +3,7 @@
 //! [`SimulationSettings`] become a [`Plan`], a plan and a code make a [`Run`], and [`advance()`] counts
 //! frames into it. A frame's erasures depend only on the seed, the erasure rate and its number, and
 //! results are added in the order of those numbers. So the counts are the same however the work is
-//! split among threads, vector lanes, shards and sittings. [`Run::readings`] gives the results,
+//! split among threads, vector lanes, shards and resumed runs. [`Run::readings`] gives the results,
 //! whether counted or estimated by [`rare`].
 
 mod advance;
@@ -20,6 +20,8 @@ mod lifts;
 mod merge;
 mod payload;
 mod plan;
+mod planning;
+mod progress;
 pub mod rare;
 mod rates;
 mod reading;
@@ -28,6 +30,7 @@ mod schedule;
 mod settings;
 mod shard;
 mod sliced;
+mod statistics;
 mod steps;
 mod stop;
 mod trace;
@@ -45,7 +48,8 @@ pub use ideal::{IdealRates, ideal_block_code};
 pub use lifts::advance_lifts;
 pub use merge::{MergeError, Merged, merge};
 pub use payload::Payload;
-pub use plan::{Chain, Plan};
+pub use plan::Plan;
+pub use planning::Chain;
 pub use rates::{ErrorRates, Method, Rate, Target};
 pub use reading::Reading;
 pub use run::{Point, Run, Shape};

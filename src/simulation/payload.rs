@@ -17,6 +17,7 @@ use super::decoder::Decoder;
 use super::interrupt::{Fault, Interrupt};
 use super::plan::Plan;
 use super::sliced::{Workload, erasures_of_block};
+use super::steps::Steps;
 use crate::code::Code;
 use crate::codec::{self, Codec, CodecError, Encoder};
 use crate::ensemble::ErasureRate;
@@ -270,11 +271,10 @@ impl<'a> Link<'a> {
         let losses = decoder.losses();
         counts.frames += 1;
         if let Some(first) = losses.first {
-            let step = self.code.layout().map_or(0, |layout| layout.step_of(first));
-            counts.frame_errors += 1;
-            counts.lost_symbols += losses.symbols as u64;
-            counts.lost_squares += (losses.symbols as u128).pow(2);
-            counts.failure_starts.record(step, 1);
+            counts.add_failure(losses.symbols);
+            counts
+                .failure_starts
+                .record(Steps::of(self.code).step_of(first), 1);
         }
         let is_right =
             |bytes: std::ops::Range<usize>| self.delivered[bytes.clone()] == self.data[bytes];

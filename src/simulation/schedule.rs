@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::channel::Patterns;
 use super::counts::Tally;
-use super::decoder::Decoder;
+use super::decoder::{Decoder, has_window};
 use super::run::Run;
 use super::sliced::Workload;
 use super::stop::Stop;
@@ -31,7 +31,7 @@ pub(super) struct Job {
 struct Queue {
     /// The frames dealt so far.
     dealt: u64,
-    /// Results by their first frame. They wait for earlier ones, or for a reason to be counted.
+    /// Results by their first frame. They wait for earlier ones, and until a decoder wants them.
     results: BTreeMap<u64, (Vec<Decoder>, Tally)>,
     /// The fewest errors of any decoder that wants more frames, if one does.
     fewest_errors: Option<u64>,
@@ -41,7 +41,7 @@ pub(super) struct Schedule<'a> {
     pub run: &'a mut Run,
     queues: Vec<Queue>,
     lanes: u64,
-    /// The most pieces in a job. A small code needs many to outweigh the dealing.
+    /// The most pieces in a job. A short code needs many, to amortise the cost of scheduling.
     most_pieces: u64,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Schedule<'a> {
         let ranked = open.filter_map(|(point, queue)| {
             let errors = queue.fewest_errors?;
             let weight = if evenly { 1 } else { (errors + 1).isqrt() };
-            // Ties go from coarse to fine, so that even the first few points span the sweep.
+            // Ties are broken in bit-reversed order, so that the first few points span the sweep.
             Some((
                 queue.dealt.saturating_mul(weight),
                 point.reverse_bits(),
@@ -99,12 +99,11 @@ impl<'a> Schedule<'a> {
             .most_pieces
             .max(if is_pooled { POOLED_PIECES } else { 1 });
         let dealt = &mut self.queues[point].dealt;
-        // A job stays small beside the frames dealt, so that little is wasted when the point ends or
-        // the run is interrupted, and beside the frames left, so that all threads end together.
-        let share = if matches!(plan.stop, Stop::Frames { .. }) {
-            1
-        } else {
-            8
+        // A job is small relative to the frames dealt, so that little is wasted when the point ends or
+        // the run is interrupted, and relative to the frames left, so that all threads end together.
+        let share = match plan.stop {
+            Stop::Frames { .. } => 1,
+            Stop::Errors { .. } => 8,
         };
         let frames = (*dealt / share).min((most - *dealt) / rayon::current_num_threads() as u64);
         let mut pieces = Vec::new();
@@ -133,7 +132,7 @@ impl<'a> Schedule<'a> {
             let results = &mut self.queues[job.point].results;
             results.insert(piece.start - first, (job.decoders.clone(), tally));
         }
-        // A point that fills up can give the one below a reason to go on.
+        // With a target, a point resumes when the one above it ends.
         for point in (0..=job.point).rev() {
             if !self.add_results(point) {
                 break;
@@ -158,21 +157,13 @@ impl<'a> Schedule<'a> {
             if counts_needed_windows(self.run, &open) {
                 self.run.points[point].needed.add(&tally.needed);
             }
-            let results = decoders
-                .iter()
-                .zip(&tally.counts)
-                .filter(|(decoder, _)| open.contains(decoder));
-            let totals = self
-                .run
-                .plan
-                .decoders
-                .iter()
-                .zip(&mut self.run.points[point].counts);
-            for ((_, total), (_, counts)) in totals
-                .filter(|(decoder, _)| open.contains(decoder))
-                .zip(results)
-            {
-                total.add(counts);
+            let totals = &mut self.run.points[point].counts;
+            for (decoder, total) in self.run.plan.decoders.iter().zip(totals) {
+                if open.contains(decoder)
+                    && let Some(place) = decoders.iter().position(|other| other == decoder)
+                {
+                    total.add(&tally.counts[place]);
+                }
             }
             added = true;
         }
@@ -194,6 +185,5 @@ fn open_decoders(run: &Run, point: usize) -> Vec<Decoder> {
 
 /// Finding the needed window costs more than BP, so it ends when a run's windows are all full.
 fn counts_needed_windows(run: &Run, open: &[Decoder]) -> bool {
-    let has_window = |decoders: &[Decoder]| decoders.iter().any(|decoder| decoder.is_windowed());
     run.plan.needed_windows && (has_window(open) || !has_window(&run.plan.decoders))
 }

@@ -72,15 +72,15 @@ impl Stop {
         self.target().is_some_and(is_below)
     }
 
-    /// Whether `counts` can take no more frames, out of `most`. Until then they take all that the
-    /// point decodes, also for the sake of another decoder.
+    /// Whether `counts` have enough errors, or `most` frames. Until then they include every frame of
+    /// the point, even those that only another decoder wants.
     pub(super) fn is_full(self, counts: &Counts, most: u64) -> bool {
         let enough_errors = matches!(self, Self::Errors { frame_errors, .. }
             if counts.frame_errors >= frame_errors && counts.frames.is_multiple_of(ROUND_FRAMES));
         enough_errors || counts.frames >= most
     }
 
-    /// Whether `counts` are a reason to decode more. `above` is the same decoder at the next higher
+    /// Whether this decoder needs more frames. `above` is the same decoder at the next higher
     /// erasure rate: with a target, a curve is followed downwards, one point after another.
     pub(super) fn wants_more(
         self,

@@ -9,7 +9,7 @@ use super::run::{Point, Run};
 use crate::support::limits;
 
 impl Run {
-    /// Checks a run that was read from a file, whose settings are in range, and says what cannot be true of it.
+    /// Checks a run from a file for consistency. Its settings must already be known to be in range.
     pub fn check(&self) -> Result<(), String> {
         let Self {
             plan,

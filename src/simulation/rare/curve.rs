@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::estimate::{Doubt, estimate};
 use super::marks::Markov;
-use super::sets::Search;
+use super::sets::SetSummary;
 use super::splitting::{Descent, LOWEST_CER, Sample};
 use crate::ensemble::ErasureRate;
 use crate::simulation::channel::Channel;
@@ -59,7 +59,7 @@ impl RareEvents {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Curve {
     /// The stopping sets that the runs knew.
-    pub stopping_sets: Search,
+    pub stopping_sets: SetSummary,
     /// The points, by falling erasure rate.
     pub erasure_rates: Vec<ErasureRate>,
     /// The runs that have ended, by number, each with a sample for each point.
@@ -70,7 +70,7 @@ impl Curve {
     /// A curve at `erasure_rates`, with no run yet.
     pub fn at(erasure_rates: Vec<ErasureRate>) -> Self {
         Self {
-            stopping_sets: Search::default(),
+            stopping_sets: SetSummary::default(),
             erasure_rates,
             runs: BTreeMap::new(),
         }

@@ -108,6 +108,11 @@ fn log_odds(chance: f64) -> f64 {
     (chance / (1.0 - chance)).ln()
 }
 
+/// The indices of [`Marks::rows`].
+const STAY: usize = 0;
+const START: usize = 1;
+const BEFORE_FRAME: usize = 2;
+
 /// The marks of a batch of frames.
 pub struct Marks {
     /// The stay marks and, on a channel with memory, the start marks and the mark before the frame.
@@ -224,13 +229,13 @@ impl Marks {
             for earlier in (free_from..=place).rev() {
                 left -= starts_here;
                 let starts = left <= 0.0 || channel.is_memoryless();
-                set(0, earlier, true);
-                set(1, earlier, starts);
+                set(STAY, earlier, true);
+                set(START, earlier, starts);
                 if starts {
                     break;
                 }
                 if earlier == 0 {
-                    set(2, 0, true);
+                    set(BEFORE_FRAME, 0, true);
                 }
                 starts_here *= channel.memory();
             }
@@ -241,12 +246,15 @@ impl Marks {
     /// A function whose calls write the erasures of the next sent symbols.
     pub fn erasures(&self) -> impl FnMut(&mut [[u64; WORDS]]) {
         let mut done = 0;
-        let mut erased = self.rows.get(2).map_or(Bits::NONE, |row| Bits(row[0]));
+        let mut erased = self
+            .rows
+            .get(BEFORE_FRAME)
+            .map_or(Bits::NONE, |row| Bits(row[0]));
         move |symbols| {
             let places = done..done + symbols.len();
             done = places.end;
-            let stays = &self.rows[0][places.clone()];
-            let Some(starts) = self.rows.get(1) else {
+            let stays = &self.rows[STAY][places.clone()];
+            let Some(starts) = self.rows.get(START) else {
                 return symbols.copy_from_slice(stays);
             };
             for ((symbol, &stay), &start) in symbols.iter_mut().zip(stays).zip(&starts[places]) {

@@ -18,4 +18,4 @@ pub use estimate::{Doubt, LEAST_RUNS, WIDEST_FACTOR};
 pub(super) use estimate::{too_few_errors, too_many_errors};
 pub use point::{RateQuery, error_rates};
 pub(super) use sets::KnownSets;
-pub(super) use splitting::{Descent, MOST_SYMBOLS, Subject};
+pub(super) use splitting::{Descent, MOST_SYMBOLS, Problem};

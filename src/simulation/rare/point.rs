@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::estimate::{estimate, too_few_errors, too_many_errors};
 use super::marks::Markov;
 use super::sets::KnownSets;
-use super::splitting::{Descent, LOWEST_CER, MOST_SYMBOLS, Subject};
+use super::splitting::{Descent, LOWEST_CER, MOST_SYMBOLS, Problem};
 use crate::code::Code;
 use crate::ensemble::{ErasureRate, Window};
 use crate::simulation::binomial::clopper_pearson;
@@ -69,7 +69,7 @@ pub fn error_rates(
     let engine = Engine::new(code, Instructions::best(), &options);
     let mut simulator = Simulator::new(code, engine, &interrupt);
     let mut counts = Counts::default();
-    let counted = loop {
+    let (counted, channel) = loop {
         let tally = simulator.simulate(&Workload {
             patterns: &Patterns {
                 channel: query.channel.clone(),
@@ -84,24 +84,22 @@ pub fn error_rates(
         counts.add(&tally.counts[0]);
         let counted = ErrorRates::counted(&counts, code.symbols(), clopper_pearson);
         let is_common = counts.frame_errors >= ENOUGH_ERRORS;
-        if is_settled(&counted) && (is_common || counts.frames >= FIRST_FRAMES) {
+        let has_first_frames = counts.frames >= FIRST_FRAMES;
+        if is_settled(&counted) && (is_common || has_first_frames) {
             return Ok(counted);
         }
-        if counts.frames >= FIRST_FRAMES {
-            if channel.is_some() && !is_common {
-                break counted;
+        if has_first_frames {
+            if !is_common && let Some(channel) = channel {
+                break (counted, channel);
             }
             if 2 * counts.frames > most_frames {
                 return Ok(counted);
             }
         }
     };
-    let Some(channel) = channel else {
-        return Ok(counted);
-    };
 
     let sets = KnownSets::search(code, query.window, 1, query.search_work, cancel)?;
-    let subject = Subject {
+    let problem = Problem {
         code,
         window: query.window,
         targets: 1,
@@ -110,18 +108,14 @@ pub fn error_rates(
     let negligible = query.target_ser.map_or(LOWEST_CER, |target| target / 30.0);
     let run = |index: usize| {
         let interrupt = Interrupt::new(cancel, None);
-        let mut descent = Descent::new(subject, query.seed, index as u64, negligible, &interrupt);
+        let mut descent = Descent::new(problem, query.seed, index as u64, negligible, &interrupt);
         Ok((descent.visit(channel)?, descent.frames()))
     };
     let (mut samples, mut frames) = (Vec::new(), counts.frames);
     loop {
         let round = samples.len()..(2 * samples.len()).max(FIRST_RUNS);
-        for result in round
-            .into_par_iter()
-            .map(run)
-            .collect::<Vec<Result<_, Cancelled>>>()
-        {
-            let (sample, decoded) = result?;
+        let results: Result<Vec<_>, Cancelled> = round.into_par_iter().map(run).collect();
+        for (sample, decoded) in results? {
             samples.push(sample);
             frames += decoded;
         }

@@ -17,7 +17,7 @@ use crate::support::{Cancel, Cancelled};
 
 /// What a list of stopping sets holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Search {
+pub struct SetSummary {
     /// The number of sets.
     pub count: usize,
     /// The sent symbols of the smallest.
@@ -98,8 +98,8 @@ impl KnownSets {
     }
 
     /// What the list holds.
-    pub fn summary(&self) -> Search {
-        Search {
+    pub fn summary(&self) -> SetSummary {
+        SetSummary {
             count: self.sets.len(),
             smallest: self.sets.iter().map(|set| set.len()).min(),
             exhaustive_size: self.exhaustive_size,

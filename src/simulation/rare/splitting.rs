@@ -42,7 +42,7 @@ const SEEDING_SHARE: f64 = 0.003;
 
 /// A code with its decoder and the stopping sets known for that.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct Problem<'a> {
     /// The code.
     pub code: &'a Code,
     /// The decoder, which peels to the end at each place.
@@ -65,21 +65,21 @@ pub struct Sample {
     pub cut_short: bool,
 }
 
-/// One run, which visits channels of one burst length by falling erasure rate.
+/// One run of splitting, which visits channels of one burst length by falling erasure rate.
 pub struct Descent<'a> {
-    subject: Subject<'a>,
+    problem: Problem<'a>,
     interrupt: &'a Interrupt<'a>,
     random: Random,
     negligible: f64,
     /// The sampler, at the last channel visited, with its result there.
-    last: Option<(Splitting<'a>, Sample)>,
+    last: Option<(Sampler<'a>, Sample)>,
     batches: u64,
 }
 
 impl<'a> Descent<'a> {
     /// Run number `index` of `seed`. It does not follow a CER below `negligible`, which is positive.
     pub fn new(
-        subject: Subject<'a>,
+        problem: Problem<'a>,
         seed: u64,
         index: u64,
         negligible: f64,
@@ -87,7 +87,7 @@ impl<'a> Descent<'a> {
     ) -> Self {
         let key = xxh3_64([seed, index].map(u64::to_le_bytes).as_flattened());
         Self {
-            subject,
+            problem,
             interrupt,
             random: Random::seed_from_u64(key),
             negligible,
@@ -103,11 +103,12 @@ impl<'a> Descent<'a> {
                 self.last = Some((sampler, sample));
                 return Ok(sample);
             }
-            // Each BEC is a tilt of the next. With memory, tilts change the burst length as well.
-            // From above the waterfall, a fresh start finds its edge sooner and more safely.
+            // A BEC is a tilt of every other, so the descent can go on. With memory, a tilt changes
+            // the burst length, so each channel needs its own descent. While most frames fail,
+            // a new start locates the waterfall in fewer levels.
             Some((sampler, sample)) if channel.is_memoryless() && sample.cer < 0.5 => sampler,
-            _ => Splitting::start(
-                self.subject,
+            _ => Sampler::start(
+                self.problem,
                 channel,
                 self.random.next_u64(),
                 self.interrupt,
@@ -153,18 +154,18 @@ impl Population {
     }
 }
 
-/// The sampler, at the channel that it has reached.
-struct Splitting<'a> {
-    subject: Subject<'a>,
+/// The sequential Monte Carlo sampler, at the channel that it has reached.
+struct Sampler<'a> {
+    problem: Problem<'a>,
     decoder: LossCounter<'a, WORDS>,
     random: Random,
     channel: Markov,
     frames: Population,
     /// Frames with a known set. While they have weight, no such frame of `frames` has any.
     seeds: Population,
-    /// The tilt between two levels.
+    /// The tilt between two levels, which is adapted to [`SURVIVAL`].
     stride: f64,
-    /// The share of the marks that a move redraws.
+    /// The share of the marks that a move redraws, which is adapted to [`ACCEPTANCE`].
     share: f64,
     replaced: Replaced,
     erased: Row<WORDS>,
@@ -172,20 +173,20 @@ struct Splitting<'a> {
     batches: u64,
 }
 
-impl<'a> Splitting<'a> {
+impl<'a> Sampler<'a> {
     /// Starts on the first channel, from `channel` upwards, on which many frames fail.
     fn start(
-        subject: Subject<'a>,
+        problem: Problem<'a>,
         channel: Markov,
         seed: u64,
         interrupt: &'a Interrupt,
     ) -> Result<Self, Cancelled> {
-        let Subject {
+        let Problem {
             code,
             window,
             targets,
             ..
-        } = subject;
+        } = problem;
         let (sent, instructions) = (code.sent_symbols(), Instructions::best());
         let population = || Population {
             marks: Marks::new(sent, channel, instructions),
@@ -193,7 +194,7 @@ impl<'a> Splitting<'a> {
             lost: [0; LANES],
         };
         let mut run = Self {
-            subject,
+            problem,
             decoder: LossCounter::new(code, window, targets, instructions, interrupt),
             random: Random::seed_from_u64(seed),
             channel,
@@ -250,7 +251,7 @@ impl<'a> Splitting<'a> {
         self.seed(0.0)?;
         Ok(Sample {
             cer: self.cer().min(1.0),
-            ser: self.mean_loss() / self.subject.code.symbols() as f64,
+            ser: (self.mean_loss() / self.problem.code.symbols() as f64).min(1.0),
             // A population that has died out is a sample of 0, and no sign that the rate is negligible.
             cut_short: tilt > 1e-12 && self.cer() > 0.0,
         })
@@ -334,7 +335,7 @@ impl<'a> Splitting<'a> {
 
     /// Samples the frames with a known set directly, if their union bound is above `least`.
     fn seed(&mut self, least: f64) -> Result<(), Cancelled> {
-        let sets = self.subject.sets;
+        let sets = self.problem.sets;
         let chances = sets.chances(self.channel);
         let bound = chances.union_bound();
         // Where frames hold many sets at once, the population itself is the better sample.

@@ -1,12 +1,12 @@
 //! Estimates against exact enumeration, planted stopping sets and known values.
 
 use itertools::Itertools;
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 
 use super::estimate::{Doubt, estimate};
 use super::marks::{LANES, Markov, Marks, Random};
 use super::sets::KnownSets;
-use super::splitting::{Descent, LOWEST_CER, Sample, Subject};
+use super::splitting::{Descent, LOWEST_CER, Problem, Sample};
 use crate::code::floor::reference::tanner_code;
 use crate::code::{Code, LiftMethod, LiftSettings, lift};
 use crate::ensemble::{Ensemble, Window};
@@ -15,7 +15,7 @@ use crate::simulation::decoder::DecoderOptions;
 use crate::simulation::interrupt::Interrupt;
 use crate::simulation::rates::{ErrorRates, Rate};
 use crate::simulation::reference;
-use crate::simulation::sliced::{Bits, Instructions, gather};
+use crate::simulation::sliced::{Bits, Instructions};
 use crate::support::Cancel;
 
 fn random_lift(components: &[[u32; 2]], length: usize, size: usize) -> Code {
@@ -76,12 +76,12 @@ fn failures(code: &Code, window: Window) -> Vec<(Vec<bool>, usize)> {
 }
 
 /// The estimates at `channels`, from `runs` runs of `seed`.
-fn estimates(subject: Subject, channels: &[Markov], seed: u64, runs: u64) -> Vec<ErrorRates> {
+fn estimates(problem: Problem, channels: &[Markov], seed: u64, runs: u64) -> Vec<ErrorRates> {
     let cancel = Cancel::new();
     let interrupt = Interrupt::new(&cancel, None);
     let mut samples = vec![Vec::new(); channels.len()];
     for index in 0..runs {
-        let mut descent = Descent::new(subject, seed, index, LOWEST_CER, &interrupt);
+        let mut descent = Descent::new(problem, seed, index, LOWEST_CER, &interrupt);
         for (samples, &channel) in samples.iter_mut().zip(channels) {
             samples.push(descent.visit(channel).unwrap());
         }
@@ -92,8 +92,8 @@ fn estimates(subject: Subject, channels: &[Markov], seed: u64, runs: u64) -> Vec
         .collect()
 }
 
-fn subject<'a>(code: &'a Code, window: Window, sets: &'a KnownSets) -> Subject<'a> {
-    Subject {
+fn problem<'a>(code: &'a Code, window: Window, sets: &'a KnownSets) -> Problem<'a> {
+    Problem {
         code,
         window,
         targets: 1,
@@ -144,7 +144,7 @@ fn tiny_codes_agree_with_enumeration_whatever_sets_are_known() {
         for (sets, burst) in lists.iter().cartesian_product([None, Some(3.0)]) {
             let rates = [0.1, 0.003];
             let channels = rates.map(|rate| markov(rate, burst));
-            let estimated = estimates(subject(code, window, sets), &channels, 1, 16);
+            let estimated = estimates(problem(code, window, sets), &channels, 1, 16);
             for (rate, estimated) in rates.into_iter().zip(estimated) {
                 let (mut cer, mut ser) = (0.0, 0.0);
                 for (pattern, lost) in &failures {
@@ -190,33 +190,12 @@ fn frames_drawn_around_a_set_have_the_conditional_law() {
     }
 }
 
-#[test]
-fn gathering_copies_whole_frames() {
-    let mut random = Random::seed_from_u64(1);
-    for (instructions, length) in Instructions::available()
-        .into_iter()
-        .cartesian_product([1, 64, 150])
-    {
-        let sources: [Vec<[u64; 4]>; 2] =
-            [(); 2].map(|()| (0..length).map(|_| random.random()).collect());
-        let parents = (0..LANES)
-            .map(|_| random.random_range(0..2 * LANES))
-            .collect_vec();
-        let mut copies = sources[0].clone();
-        gather(instructions, &mut copies, &sources[1], &parents);
-        for (symbol, (lane, parent)) in (0..length).cartesian_product(parents.iter().enumerate()) {
-            let expected = Bits(sources[parent / LANES][symbol]).has(parent % LANES);
-            assert_eq!(Bits(copies[symbol]).has(lane), expected);
-        }
-    }
-}
-
 /// The first value was counted, with 937 errors. The others are from a separate implementation.
 #[test]
 fn tanners_code_has_its_known_error_rates() {
     let (code, sets) = (tanner_code(), KnownSets::default());
     let channels = [0.3, 0.2].map(|rate| markov(rate, None));
-    let estimated = estimates(subject(&code, Window::Bp, &sets), &channels, 1, 48);
+    let estimated = estimates(problem(&code, Window::Bp, &sets), &channels, 1, 48);
     assert_agrees(estimated[0].cer, 9.4e-6, 1.2);
     assert_agrees(estimated[1].cer, 5.3e-10, 1.7);
 }
@@ -226,7 +205,7 @@ fn a_descent_may_start_anywhere_above_the_waterfall() {
     let (code, sets) = (tanner_code(), KnownSets::default());
     for rates in [&[0.99, 0.3][..], &[0.7, 0.69, 0.3], &[0.5, 0.499_999, 0.3]] {
         let channels = rates.iter().map(|&rate| markov(rate, None)).collect_vec();
-        let estimated = estimates(subject(&code, Window::Bp, &sets), &channels, 1, 4);
+        let estimated = estimates(problem(&code, Window::Bp, &sets), &channels, 1, 4);
         assert_agrees(estimated[rates.len() - 1].cer, 9.4e-6, 3.0);
     }
 }
@@ -245,7 +224,7 @@ fn a_planted_stopping_set_sets_the_floor() {
     assert_eq!(sets.summary().smallest, Some(8));
     let rates = [0.2, 0.02];
     let channels = rates.map(|rate| markov(rate, None));
-    let estimated = estimates(subject(&code, Window::Bp, &sets), &channels, 1, 4);
+    let estimated = estimates(problem(&code, Window::Bp, &sets), &channels, 1, 4);
     for (rate, estimated) in rates.into_iter().zip(estimated) {
         assert!(
             (estimated.cer.value / rate.powi(8) - 1.0).abs() < 0.03,
@@ -264,7 +243,7 @@ fn intervals_cover_the_exact_value_about_as_often_as_they_claim() {
         .sum();
     let covers = |&seed: &u64| {
         let cer = estimates(
-            subject(&code, Window::Bp, &sets),
+            problem(&code, Window::Bp, &sets),
             &[markov(0.05, None)],
             seed,
             4,

@@ -6,7 +6,7 @@ use super::bits::Bits;
 use super::compaction::Pool;
 use super::counter::Counter;
 use super::frames::Frames;
-use super::peeler::Peeler;
+use super::peeler::SlicedPeeler;
 use super::processor::Instructions;
 use super::windows::{self, Deliver};
 use crate::code::Code;
@@ -100,7 +100,7 @@ impl Workload<'_> {
 }
 
 /// One thread's buffers for one code.
-pub struct Simulator<'a>(Box<dyn Batches + 'a>);
+pub struct Simulator<'a>(Box<dyn AnyBatch + 'a>);
 
 impl<'a> Simulator<'a> {
     /// Allocates the buffers.
@@ -136,7 +136,8 @@ impl<'a> Simulator<'a> {
     }
 }
 
-trait Batches {
+/// A [`Batch`] of any width.
+trait AnyBatch {
     fn simulate(&mut self, workload: &Workload) -> Result<Tally, Cancelled>;
     fn pooled(
         &mut self,
@@ -145,13 +146,14 @@ trait Batches {
     ) -> Result<Vec<Counts>, Cancelled>;
 }
 
+/// The buffers for `64 * N` frames.
 pub(super) struct Batch<'a, const N: usize> {
     frames: Frames<'a, N>,
-    peeler: Peeler,
+    peeler: SlicedPeeler,
     pool: Option<Pool<'a, N>>,
 }
 
-impl<const N: usize> Batches for Batch<'_, N> {
+impl<const N: usize> AnyBatch for Batch<'_, N> {
     fn simulate(&mut self, workload: &Workload) -> Result<Tally, Cancelled> {
         let mut tally = Tally::default();
         for start in workload.frames.clone().step_by(64 * N) {
@@ -181,7 +183,7 @@ impl<'a, const N: usize> Batch<'a, N> {
     pub fn new(steps: Steps<'a>, instructions: Instructions, interrupt: &'a Interrupt) -> Self {
         Self {
             frames: Frames::new(steps, instructions, interrupt),
-            peeler: Peeler::default(),
+            peeler: SlicedPeeler::default(),
             pool: None,
         }
     }
@@ -238,7 +240,7 @@ impl<'a, const N: usize> Batch<'a, N> {
             let undecodable = if plain_bp {
                 finished_bp.insert(count(self, Decoder::Bp, all)?).1
             } else {
-                windows::whole(&mut self.frames, &mut self.peeler, None, |_, _| Ok(()))?;
+                windows::bp(&mut self.frames, &mut self.peeler, None, |_, _| Ok(()))?;
                 self.frames.erased_among(0..self.frames.steps.length)?
             };
             // The end of the chain truncates large windows, so their failures are incomplete.
@@ -284,11 +286,13 @@ impl<'a, const N: usize> Batch<'a, N> {
         let (frames, peeler) = (&mut self.frames, &mut self.peeler);
         match decoder {
             Decoder::Adaptive(limit) => {
-                return windows::widen(frames, peeler, limit, frame_count, deliver);
+                return windows::adaptive_window(frames, peeler, limit, frame_count, deliver);
             }
-            Decoder::Window(size) => windows::slide(frames, peeler, size, options, deliver)?,
-            Decoder::Bp => windows::whole(frames, peeler, options.max_iterations, deliver)?,
-            Decoder::Ml => windows::eliminate(frames, peeler, deliver)?,
+            Decoder::Window(size) => {
+                windows::sliding_window(frames, peeler, size, options, deliver)?
+            }
+            Decoder::Bp => windows::bp(frames, peeler, options.max_iterations, deliver)?,
+            Decoder::Ml => windows::maximum_likelihood(frames, peeler, deliver)?,
         }
         Ok(Histogram::default())
     }

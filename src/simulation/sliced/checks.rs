@@ -56,13 +56,13 @@ fn peel_unrolled<const N: usize, V: Vector<N>, const DEGREE: usize>(
 
 /// One pass of the layered schedule: updates the check nodes in order. Gives the lanes in which a
 /// symbol was recovered, and the number of check nodes that recovered one.
-pub struct Sweep<'a, const N: usize> {
+pub struct LayeredPass<'a, const N: usize> {
     pub symbols: &'a mut [[u64; N]],
     pub by_check: &'a Adjacency,
     pub checks: Range<usize>,
 }
 
-impl<const N: usize> Kernel<N> for Sweep<'_, N> {
+impl<const N: usize> Kernel<N> for LayeredPass<'_, N> {
     type Output = (Bits<N>, usize);
 
     #[inline(always)]
@@ -76,7 +76,7 @@ impl<const N: usize> Kernel<N> for Sweep<'_, N> {
             &by_check.starts()[checks.start..=checks.end],
             by_check.entries(),
         );
-        let (mut changed, mut useful) = (V::splat(0), 0);
+        let (mut changed, mut recovering) = (V::splat(0), 0);
         // Neighbouring checks mostly share a degree, so each common one has a loop of its own.
         macro_rules! while_degree {
             ($degree:pat, $peel:expr) => {
@@ -86,7 +86,7 @@ impl<const N: usize> Kernel<N> for Sweep<'_, N> {
                 {
                     let lanes = $peel(symbols, check);
                     changed = changed | lanes;
-                    useful += usize::from(lanes.any());
+                    recovering += usize::from(lanes.any());
                     starts = &starts[1..];
                 }
             };
@@ -99,7 +99,7 @@ impl<const N: usize> Kernel<N> for Sweep<'_, N> {
             while_degree!(8, peel_unrolled::<N, V, 8>);
             while_degree!(..4 | 9.., peel::<N, V>);
         }
-        (Bits(changed.store()), useful)
+        (Bits(changed.store()), recovering)
     }
 }
 

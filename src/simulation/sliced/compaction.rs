@@ -10,12 +10,12 @@ use super::bits::Bits;
 use super::counter::Counter;
 use super::frames::Frames;
 use super::gather::gather;
-use super::peeler::Peeler;
+use super::peeler::SlicedPeeler;
 use crate::simulation::channel::{BLOCK_FRAMES, Patterns};
 use crate::simulation::counts::Counts;
 use crate::support::Cancelled;
 
-/// A batch that has taken fewer passes than this ends too soon to repay the moving of its frames.
+/// A batch that has taken fewer passes than this is finished in place: moving its frames would cost more.
 const LEAST_PASSES: usize = 24;
 
 /// The unfinished frames of earlier batches.
@@ -44,7 +44,7 @@ impl<'a, const N: usize> Pool<'a, N> {
     pub fn decode(
         &mut self,
         frames: &mut Frames<N>,
-        peeler: &mut Peeler,
+        peeler: &mut SlicedPeeler,
         patterns: &Patterns,
         batches: &[Range<u64>],
     ) -> Result<Vec<Counts>, Cancelled> {
@@ -87,7 +87,7 @@ impl<'a, const N: usize> Pool<'a, N> {
     /// Decodes and counts the frames of the pool, until at most `left` remain.
     fn drain(
         &mut self,
-        peeler: &mut Peeler,
+        peeler: &mut SlicedPeeler,
         left: u64,
         counts: &mut [Counts],
     ) -> Result<(), Cancelled> {
@@ -105,7 +105,7 @@ impl<'a, const N: usize> Pool<'a, N> {
 /// Peels until no lane is unfinished or, after `passes`, at most `left` are. Gives those lanes.
 fn peel<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
     left: u64,
     mut passes: usize,
 ) -> Result<Bits<N>, Cancelled> {
@@ -138,10 +138,7 @@ fn count<const N: usize>(
         }
     }
     for lane in failed.lanes() {
-        let (counts, lost) = (&mut counts[origin(lane)], lost.in_lane(lane) as u64);
-        counts.frame_errors += 1;
-        counts.lost_symbols += lost;
-        counts.lost_squares += u128::from(lost).pow(2);
+        counts[origin(lane)].add_failure(lost.in_lane(lane));
     }
     Ok(())
 }

@@ -54,7 +54,7 @@ impl Digits {
 }
 
 /// A two-state Markov channel in each lane.
-struct Markov<const N: usize> {
+struct MarkovLanes<const N: usize> {
     main: [[u64; N]; 4],
     spare: [Xoshiro256PlusPlus; N],
     /// The chance for the first symbol, until that is drawn.
@@ -64,12 +64,12 @@ struct Markov<const N: usize> {
     previous: Bits<N>,
 }
 
-impl<const N: usize> Markov<N> {
+impl<const N: usize> MarkovLanes<N> {
     fn fill(&mut self, instructions: Instructions, mut symbols: &mut [[u64; N]], lanes: Bits<N>) {
         if let Some(first) = self.first.take_if(|_| !symbols.is_empty()) {
             let head;
             (head, symbols) = symbols.split_at_mut(1);
-            instructions.run(Fill::<N, false> {
+            instructions.run(DrawMarkov::<N, false> {
                 markov: self,
                 chances: [first; 2],
                 symbols: head,
@@ -78,14 +78,14 @@ impl<const N: usize> Markov<N> {
         }
         let (chances, markov) = (self.after, self);
         if chances[0] == chances[1] {
-            instructions.run(Fill::<N, false> {
+            instructions.run(DrawMarkov::<N, false> {
                 markov,
                 chances,
                 symbols,
                 lanes,
             });
         } else {
-            instructions.run(Fill::<N, true> {
+            instructions.run(DrawMarkov::<N, true> {
                 markov,
                 chances,
                 symbols,
@@ -96,14 +96,14 @@ impl<const N: usize> Markov<N> {
 }
 
 /// Draws symbols as `reference::draw` defines them. With no `MEMORY`, the two chances are the same.
-struct Fill<'a, const N: usize, const MEMORY: bool> {
-    markov: &'a mut Markov<N>,
+struct DrawMarkov<'a, const N: usize, const MEMORY: bool> {
+    markov: &'a mut MarkovLanes<N>,
     chances: [Digits; 2],
     symbols: &'a mut [[u64; N]],
     lanes: Bits<N>,
 }
 
-impl<const N: usize, const MEMORY: bool> Kernel<N> for Fill<'_, N, MEMORY> {
+impl<const N: usize, const MEMORY: bool> Kernel<N> for DrawMarkov<'_, N, MEMORY> {
     type Output = ();
 
     #[inline(always)]
@@ -183,7 +183,7 @@ pub fn fill_bernoulli<const N: usize>(
     chance: f64,
     random: &mut Xoshiro256PlusPlus,
 ) {
-    let mut markov = Markov {
+    let mut markov = MarkovLanes {
         main: array::from_fn(|_| array::from_fn(|_| random.next_u64())),
         spare: array::from_fn(|_| Xoshiro256PlusPlus::seed_from_u64(random.next_u64())),
         first: None,
@@ -194,14 +194,14 @@ pub fn fill_bernoulli<const N: usize>(
 }
 
 /// One solid burst in each lane.
-struct Solid<const N: usize> {
+struct SolidBursts<const N: usize> {
     /// Where a lane's burst starts or ends, the nearest last.
     edges: Vec<(usize, usize)>,
     position: usize,
     inside: Bits<N>,
 }
 
-impl<const N: usize> Solid<N> {
+impl<const N: usize> SolidBursts<N> {
     fn fill(&mut self, symbols: &mut [[u64; N]], lanes: Bits<N>) {
         for symbol in symbols {
             while let Some((_, lane)) = self.edges.pop_if(|edge| edge.0 == self.position) {
@@ -244,22 +244,22 @@ impl Replay {
 }
 
 /// Draws the symbols of `N` consecutive blocks in the order in which they are sent.
-pub struct Drawer<const N: usize>(Source<N>);
+pub struct ErasureSource<const N: usize>(Source<N>);
 
 enum Source<const N: usize> {
-    Markov(Box<Markov<N>>),
-    Solid(Solid<N>),
+    Markov(Box<MarkovLanes<N>>),
+    SolidBursts(SolidBursts<N>),
     Replay(Replay),
 }
 
-impl<const N: usize> Drawer<N> {
+impl<const N: usize> ErasureSource<N> {
     pub fn new(patterns: &Patterns, first_block: u64, sent: usize) -> Self {
         let blocks: [u64; N] = array::from_fn(|word| first_block + word as u64);
         let mut spare = blocks.map(|block| patterns.spare_stream(block));
         Self(match patterns.channel.law(patterns.rate) {
             Law::Markov(chances) => {
                 let states = blocks.map(|block| patterns.main_state(block));
-                Source::Markov(Box::new(Markov {
+                Source::Markov(Box::new(MarkovLanes {
                     main: array::from_fn(|part| states.map(|state| state[part])),
                     spare,
                     first: Some(Digits::new(chances.first)),
@@ -274,7 +274,7 @@ impl<const N: usize> Drawer<N> {
                     edges.extend([(start, lane), (start + length, lane)]);
                 }
                 edges.sort_unstable_by_key(|&edge| Reverse(edge));
-                Source::Solid(Solid {
+                Source::SolidBursts(SolidBursts {
                     edges,
                     position: 0,
                     inside: Bits::NONE,
@@ -295,7 +295,7 @@ impl<const N: usize> Drawer<N> {
     pub fn fill(&mut self, instructions: Instructions, symbols: &mut [[u64; N]], lanes: Bits<N>) {
         match &mut self.0 {
             Source::Markov(markov) => markov.fill(instructions, symbols, lanes),
-            Source::Solid(solid) => solid.fill(symbols, lanes),
+            Source::SolidBursts(solid) => solid.fill(symbols, lanes),
             Source::Replay(replay) => replay.fill(symbols, lanes),
         }
     }
@@ -304,6 +304,6 @@ impl<const N: usize> Drawer<N> {
 /// For each of `sent` symbols, a bit for each frame of `block` that says whether it is erased.
 pub fn erasures_of_block(patterns: &Patterns, block: u64, sent: usize) -> Vec<u64> {
     let mut symbols = vec![[0]; sent];
-    Drawer::new(patterns, block, sent).fill(Instructions::best(), &mut symbols, Bits::ALL);
+    ErasureSource::new(patterns, block, sent).fill(Instructions::best(), &mut symbols, Bits::ALL);
     symbols.into_flattened()
 }

@@ -9,7 +9,7 @@ use super::frames::{CHUNK, Frames, chunks};
 use crate::support::Cancelled;
 
 /// The conditions that end flooding before it reaches a fixed point.
-pub struct Limits {
+pub struct EarlyStop {
     pub iterations: Option<u64>,
     /// A lane stops once these steps have no more than this many erased symbols.
     pub tolerance: Option<(Range<usize>, usize)>,
@@ -19,14 +19,14 @@ pub struct Limits {
 pub fn flood<const N: usize>(
     frames: &mut Frames<N>,
     window: Range<usize>,
-    limits: &Limits,
+    early_stop: &EarlyStop,
 ) -> Result<(), Cancelled> {
     let by_check = frames.steps.code.by_check();
     let mut active = Bits::ALL;
     let mut ready: Vec<(u32, Bits<N>)> = Vec::new();
     let mut changes = Vec::new();
-    for _ in 0..limits.iterations.unwrap_or(u64::MAX) {
-        if let Some((targets, tolerated)) = &limits.tolerance {
+    for _ in 0..early_stop.iterations.unwrap_or(u64::MAX) {
+        if let Some((targets, tolerated)) = &early_stop.tolerance {
             active &= more_erased_than(frames, targets.clone(), *tolerated)?;
         }
         frames.interrupt.after(window.len())?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bits::{Bits, Row};
-use super::draw::Drawer;
+use super::draw::ErasureSource;
 use super::processor::Instructions;
 use super::vector::{Kernel, Vector};
 use crate::simulation::channel::Patterns;
@@ -57,9 +57,9 @@ impl<'a, const N: usize> Frames<'a, N> {
         first_block: u64,
         lanes: Bits<N>,
     ) -> Result<(), Cancelled> {
-        let mut drawer = Drawer::new(patterns, first_block, self.steps.code.sent_symbols());
+        let mut source = ErasureSource::new(patterns, first_block, self.steps.code.sent_symbols());
         let instructions = self.instructions;
-        self.receive_from(lanes, |symbols| drawer.fill(instructions, symbols, lanes))
+        self.receive_from(lanes, |symbols| source.fill(instructions, symbols, lanes))
     }
 
     /// Receives frames in `lanes`. Each call of `fill` writes the erasures of the next sent symbols.

@@ -3,7 +3,7 @@
 use super::bits::Bits;
 use super::counter::Counter;
 use super::frames::Frames;
-use super::peeler::Peeler;
+use super::peeler::SlicedPeeler;
 use super::processor::Instructions;
 use super::windows;
 use crate::code::Code;
@@ -16,7 +16,7 @@ use crate::support::Cancelled;
 /// One decoder that peels to the end at each place, with its buffers.
 pub struct LossCounter<'a, const N: usize> {
     frames: Frames<'a, N>,
-    peeler: Peeler,
+    peeler: SlicedPeeler,
     window: Window,
     options: DecoderOptions,
 }
@@ -32,7 +32,7 @@ impl<'a, const N: usize> LossCounter<'a, N> {
     ) -> Self {
         Self {
             frames: Frames::new(Steps::of(code), instructions, interrupt),
-            peeler: Peeler::default(),
+            peeler: SlicedPeeler::default(),
             window,
             options: DecoderOptions {
                 targets,
@@ -53,8 +53,10 @@ impl<'a, const N: usize> LossCounter<'a, N> {
             Ok(())
         };
         match self.window {
-            Window::Steps(size) => windows::slide(frames, peeler, size, &self.options, deliver)?,
-            Window::Bp => windows::whole(frames, peeler, None, deliver)?,
+            Window::Steps(size) => {
+                windows::sliding_window(frames, peeler, size, &self.options, deliver)?
+            }
+            Window::Bp => windows::bp(frames, peeler, None, deliver)?,
         }
         Ok(lost)
     }

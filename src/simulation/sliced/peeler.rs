@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::bits::Bits;
-use super::checks::{Sweep, Visit};
+use super::checks::{LayeredPass, Visit};
 use super::frames::{CHUNK, Frames, chunks};
 use crate::support::Cancelled;
 
@@ -18,7 +18,7 @@ const BUSY_QUEUE: usize = 2;
 
 /// The buffers of the peeling decoder.
 #[derive(Default)]
-pub struct Peeler {
+pub struct SlicedPeeler {
     /// Checks that may be able to recover a symbol.
     queue: Vec<u32>,
     next_queue: Vec<u32>,
@@ -26,7 +26,7 @@ pub struct Peeler {
     recovered: Vec<(u32, u32)>,
 }
 
-impl Peeler {
+impl SlicedPeeler {
     /// Peels with the checks of `window` until no lane of `wanted` has a ready check. `wanted` is
     /// called again after each pass, and may only drop lanes. Other lanes are left partly decoded.
     pub fn settle<const N: usize>(
@@ -140,7 +140,7 @@ fn sweep<const N: usize>(
     backwards: bool,
 ) -> Result<(), Cancelled> {
     let by_check = frames.steps.code.by_check();
-    let (mut changed, mut useful) = (Bits::NONE, 0);
+    let (mut changed, mut recovering) = (Bits::NONE, 0);
     let mut pieces = chunks(frames.steps.checks(step..step + 1));
     while let Some(chunk) = if backwards {
         pieces.next_back()
@@ -149,17 +149,19 @@ fn sweep<const N: usize>(
     } {
         frames.interrupt.after(chunk.len())?;
         let symbols = &mut frames.symbols;
-        let (lanes, count) = frames.instructions.run(Sweep {
+        let (lanes, count) = frames.instructions.run(LayeredPass {
             symbols,
             by_check,
             checks: chunk,
         });
-        (changed, useful) = (changed | lanes, useful + count);
+        changed |= lanes;
+        recovering += count;
     }
-    (frames.unsettled[step], frames.activity[step]) = (Bits::NONE, 0);
-    if useful > 0 {
+    frames.unsettled[step] = Bits::NONE;
+    frames.activity[step] = 0;
+    if recovering > 0 {
         for near in frames.note_recoveries(step, changed) {
-            frames.activity[near] = frames.activity[near].saturating_add(useful);
+            frames.activity[near] = frames.activity[near].saturating_add(recovering);
         }
     }
     Ok(())

@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::batch::Batch;
 use super::bits::Bits;
 use super::frames::Frames;
-use super::{Engine, Instructions, Simulator, Workload};
+use super::{Engine, Instructions, Simulator, Workload, gather};
 use crate::analysis::stopping::samples::generalised;
 use crate::code::{Code, LiftMethod, LiftSettings, lift};
 use crate::ensemble::Ensemble;
@@ -118,10 +118,6 @@ fn random_decoders(random: &mut Xoshiro256PlusPlus, code: &Code) -> (Vec<Decoder
     (decoders, options)
 }
 
-fn lane<const N: usize>(words: [u64; N], lane: usize) -> bool {
-    words[lane / 64] >> (lane % 64) & 1 == 1
-}
-
 /// Compares one batch, which is the first frames of `workload`, on every set of instructions.
 fn compare<const N: usize>(code: &Code, workload: &Workload, erasures: &[Vec<bool>]) {
     let erasures = &erasures[..erasures.len().min(64 * N)];
@@ -181,7 +177,7 @@ fn compare<const N: usize>(code: &Code, workload: &Workload, erasures: &[Vec<boo
                 .symbols(step..step + 1)
                 .cartesian_product(0..64 * N)
             {
-                if lane(frames.symbols[symbol], frame) {
+                if Bits(frames.symbols[symbol]).has(frame) {
                     losses.entry((decoder, frame)).or_default().push(symbol);
                 }
             }
@@ -274,7 +270,7 @@ fn erasures_match_the_reference_channels() {
             let mut frames = Frames::<8>::new(Steps::of(&code), instructions, &interrupt);
             frames.receive(&patterns, 3, Bits::ALL).unwrap();
             for (frame, expected) in expected.iter().enumerate() {
-                let drawn = frames.symbols.iter().map(|&words| lane(words, frame));
+                let drawn = frames.symbols.iter().map(|&words| Bits(words).has(frame));
                 assert!(
                     drawn.eq(expected.iter().copied()),
                     "{instructions} {patterns:?}"
@@ -321,6 +317,28 @@ fn pooling_slow_frames_changes_no_count() {
         let alone = alone.collect_vec();
         assert_eq!(simulator.simulate_each(&workloads), alone, "{engine:?}");
         assert_eq!(simulator.simulate_each(&workloads[5..]), alone[5..]);
+    }
+}
+
+#[test]
+fn gathering_copies_whole_frames() {
+    const LANES: usize = 256;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for (instructions, length) in Instructions::available()
+        .into_iter()
+        .cartesian_product([1, 64, 150])
+    {
+        let sources: [Vec<[u64; 4]>; 2] =
+            [(); 2].map(|()| (0..length).map(|_| random.random()).collect());
+        let parents = (0..LANES)
+            .map(|_| random.random_range(0..2 * LANES))
+            .collect_vec();
+        let mut copies = sources[0].clone();
+        gather(instructions, &mut copies, &sources[1], &parents);
+        for (symbol, (lane, parent)) in (0..length).cartesian_product(parents.iter().enumerate()) {
+            let expected = Bits(sources[parent / LANES][symbol]).has(parent % LANES);
+            assert_eq!(Bits(copies[symbol]).has(lane), expected);
+        }
     }
 }
 

@@ -4,9 +4,9 @@
 //! known: the checks that leave it have no erased neighbour, and the others stay in the window.
 
 use super::bits::Bits;
-use super::flood::{Limits, flood};
+use super::flood::{EarlyStop, flood};
 use super::frames::Frames;
-use super::peeler::Peeler;
+use super::peeler::SlicedPeeler;
 use crate::code::{EliminationError, undetermined_symbols};
 use crate::simulation::counts::Histogram;
 use crate::simulation::decoder::DecoderOptions;
@@ -19,9 +19,9 @@ pub trait Deliver<const N: usize>: FnMut(&mut Frames<N>, usize) -> Result<(), Ca
 impl<const N: usize, F: FnMut(&mut Frames<N>, usize) -> Result<(), Cancelled>> Deliver<N> for F {}
 
 /// BP on the whole chain.
-pub fn whole<const N: usize>(
+pub fn bp<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
     iterations: Option<u64>,
     mut deliver: impl Deliver<N>,
 ) -> Result<(), Cancelled> {
@@ -30,7 +30,7 @@ pub fn whole<const N: usize>(
         Some(_) => flood(
             frames,
             chain,
-            &Limits {
+            &EarlyStop {
                 iterations,
                 tolerance: None,
             },
@@ -41,12 +41,12 @@ pub fn whole<const N: usize>(
 }
 
 /// Maximum-likelihood decoding: BP, and then elimination in each lane that it fails.
-pub fn eliminate<const N: usize>(
+pub fn maximum_likelihood<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
     mut deliver: impl Deliver<N>,
 ) -> Result<(), Cancelled> {
-    whole(frames, peeler, None, |_, _| Ok(()))?;
+    bp(frames, peeler, None, |_, _| Ok(()))?;
     let (steps, interrupt) = (frames.steps, frames.interrupt);
     for lane in frames.erased_among(0..steps.length)?.lanes() {
         interrupt.check()?;
@@ -74,9 +74,9 @@ pub fn eliminate<const N: usize>(
 }
 
 /// The window of a fixed size.
-pub fn slide<const N: usize>(
+pub fn sliding_window<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
     size: usize,
     options: &DecoderOptions,
     mut deliver: impl Deliver<N>,
@@ -89,11 +89,11 @@ pub fn slide<const N: usize>(
         );
         let tolerated = options.tolerated(steps.symbols(targets.clone()).len());
         if options.max_iterations.is_some() || tolerated.is_some() {
-            let limits = Limits {
+            let early_stop = EarlyStop {
                 iterations: options.max_iterations,
                 tolerance: tolerated.map(|most| (targets.clone(), most)),
             };
-            flood(frames, window, &limits)?;
+            flood(frames, window, &early_stop)?;
         } else {
             let leaving = place.saturating_sub(steps.memory)..targets.end;
             peeler.settle(frames, window, |frames| {
@@ -109,9 +109,9 @@ pub fn slide<const N: usize>(
 
 /// The adaptive window. Gives the size of the window that ended each step in each of `frame_count`
 /// frames, which counts the wait for an earlier step too. Known steps are left out.
-pub fn widen<const N: usize>(
+pub fn adaptive_window<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
     limit: usize,
     frame_count: u64,
     mut deliver: impl Deliver<N>,
@@ -149,10 +149,10 @@ pub fn widen<const N: usize>(
 }
 
 /// Switches the steps of checks on one at a time. Gives, for each W up to L + m_s, the lanes that a
-/// window of that size fails. The frames are left ready for [`whole`] to finish.
+/// window of that size fails. The frames are left ready for [`bp`] to finish.
 pub fn failures_by_size<const N: usize>(
     frames: &mut Frames<N>,
-    peeler: &mut Peeler,
+    peeler: &mut SlicedPeeler,
 ) -> Result<Vec<Bits<N>>, Cancelled> {
     let steps = frames.steps;
     let mut failed = vec![Bits::NONE; steps.check_steps() + 1];

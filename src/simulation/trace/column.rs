@@ -91,7 +91,7 @@ fn has_any(words: &[String], list: &[&str]) -> bool {
 }
 
 /// Whether `heading` is one that a column of losses would have.
-pub(super) fn is_telling(heading: &str) -> bool {
+pub(super) fn names_losses(heading: &str) -> bool {
     let lists = [&LOST[..], &RECEIVED, &SEQUENCE, &FLAG];
     has_any(&words(heading), &lists.concat())
 }
@@ -102,9 +102,9 @@ fn form_in(heading: &str) -> Option<TraceForm> {
     // A legend overrules the name that it explains. Its first entry is enough.
     let from_digit = words.iter().position(|word| word == "0" || word == "1");
     let legend = from_digit.map(|digit| &words[digit..]);
-    let telling =
+    let is_keyword =
         |word: &String| has_any(std::slice::from_ref(word), &[&LOST[..], &RECEIVED].concat());
-    let entry = legend.and_then(|legend| Some(&legend[..=legend.iter().position(telling)?]));
+    let entry = legend.and_then(|legend| Some(&legend[..=legend.iter().position(is_keyword)?]));
     if entry.is_none() && has_any(&words, &["0"]) {
         return None;
     }
@@ -132,7 +132,7 @@ impl Column {
     }
 
     /// The trace, and a phrase that says how the values were taken.
-    pub fn understand(
+    pub fn interpret(
         &self,
         heading: &str,
         given: Option<TraceForm>,

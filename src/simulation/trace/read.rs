@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::column::{Column, TraceForm, is_telling};
+use super::column::{Column, TraceForm, names_losses};
 use super::error::TraceError;
 use super::losses::Trace;
 use crate::support::text::plain;
@@ -53,9 +53,9 @@ pub fn read_trace(text: &str, options: &TraceOptions) -> Result<TraceReading, Tr
     if let Some(values) = table.stream() {
         return reading(&values, &table.header.join(" "), "the values", options.form);
     }
-    let telling = (0..table.width).filter(|&each| is_telling(&table.heading(each)));
-    let telling = telling.take(MOST_COLUMNS).collect_vec();
-    let columns = if telling.is_empty() { all } else { telling };
+    let named = (0..table.width).filter(|&each| names_losses(&table.heading(each)));
+    let named = named.take(MOST_COLUMNS).collect_vec();
+    let columns = if named.is_empty() { all } else { named };
     let (mut found, mut refused) = (Vec::new(), Vec::new());
     for column in columns {
         match table.read_column(column, options.form) {
@@ -64,16 +64,16 @@ pub fn read_trace(text: &str, options: &TraceOptions) -> Result<TraceReading, Tr
         }
     }
     // A column that starts like a trace and has a fault further down may still be the one meant.
-    let is_rival = |error: &TraceError| match error {
+    let is_plausible = |error: &TraceError| match error {
         TraceError::Value { line, .. } => *line > table.first_line + 100,
         TraceError::Meaning { .. } | TraceError::NotBinary { .. } => true,
         _ => false,
     };
-    let rivals = refused.iter().filter(|(_, error)| is_rival(error));
+    let plausible = refused.iter().filter(|(_, error)| is_plausible(error));
     let candidates = found
         .iter()
         .map(|each| each.0)
-        .chain(rivals.map(|each| each.0));
+        .chain(plausible.map(|each| each.0));
     let candidates = candidates.sorted().collect_vec();
     if candidates.len() > 1 {
         return Err(TraceError::SeveralColumns(labels(&candidates, " or ")));
@@ -96,7 +96,7 @@ fn reading(
     form: Option<TraceForm>,
 ) -> Result<TraceReading, TraceError> {
     let line = values.lines.first().ok_or(TraceError::Empty)?;
-    let (trace, meaning) = values.understand(heading, form)?;
+    let (trace, meaning) = values.interpret(heading, form)?;
     let understood = format!("{place} from line {line} on, as {meaning}");
     Ok(TraceReading { trace, understood })
 }
@@ -138,8 +138,9 @@ impl<'a> Table<'a> {
         };
         let (first_line, first) = sample[rows.iter().position(starts).unwrap_or(0)];
         // The header is the nearest line above, unless that is a row of units.
-        let is_header =
-            |line: &str| usual.len() > 1 && numbers(line).len() == usual.len() && is_telling(line);
+        let is_header = |line: &str| {
+            usual.len() > 1 && numbers(line).len() == usual.len() && names_losses(line)
+        };
         let above = lines(text).take_while(|&(number, _)| number < first_line);
         let above = above.max_by_key(|line| (is_content(line), is_header(line.1), line.0));
         let header = above.map(|(_, line)| line.trim_start_matches(['#', '%', ' ']));
