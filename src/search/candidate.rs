@@ -12,18 +12,18 @@ use crate::support::{Cancel, Cancelled};
 /// A threshold rounded to five decimals. Designs are ranked by it, so that those which differ
 /// only by the solver's tolerance tie, and no ranking rests on a digit that is not shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Grade(u32);
+pub(super) struct RoundedThreshold(u32);
 
-impl Grade {
+impl RoundedThreshold {
     pub const ZERO: Self = Self(0);
     const PER_UNIT: f64 = 1e5;
 
-    /// The grade that `threshold` is known to reach.
+    /// The lower end of `threshold`, rounded.
     pub fn of(threshold: &Threshold) -> Self {
         Self((threshold.lower() * Self::PER_UNIT).round() as u32)
     }
 
-    /// The lowest grade that is `threshold` or more.
+    /// The lowest value that is `threshold` or more.
     pub fn at_least(threshold: f64) -> Self {
         // The slack keeps 0.64704 from becoming 64705 through its binary error.
         Self((threshold * Self::PER_UNIT - 1e-6).ceil() as u32)
@@ -42,29 +42,29 @@ impl Grade {
         (f64::from(self.0) - f64::from(other.0)) / Self::PER_UNIT
     }
 
-    /// The lowest threshold that rounds to this grade.
+    /// The lowest threshold that rounds to this value.
     fn floor(self) -> f64 {
         (f64::from(self.0) - 0.5) / Self::PER_UNIT
     }
 }
 
 /// A span as a number to maximise: a design with no stopping set beats every other.
-pub(super) fn reach(span: Option<usize>) -> usize {
+pub(super) fn span_score(span: Option<usize>) -> usize {
     span.unwrap_or(usize::MAX)
 }
 
-/// The [`reach`] under BP.
-pub(super) fn full_reach(ensemble: &Ensemble, cancel: &Cancel) -> Result<usize, Cancelled> {
-    stopping::span(ensemble, Window::Bp, 1, cancel).map(reach)
+/// The [`span_score`] under BP.
+pub(super) fn bp_span_score(ensemble: &Ensemble, cancel: &Cancel) -> Result<usize, Cancelled> {
+    stopping::span(ensemble, Window::Bp, 1, cancel).map(span_score)
 }
 
-/// The [`reach`] under the window of `query`.
-pub(super) fn window_reach(
+/// The [`span_score`] under the window of `query`.
+pub(super) fn window_span_score(
     ensemble: &Ensemble,
     query: &ThresholdQuery,
     cancel: &Cancel,
 ) -> Result<usize, Cancelled> {
-    stopping::span(ensemble, query.window, query.targets, cancel).map(reach)
+    stopping::span(ensemble, query.window, query.targets, cancel).map(span_score)
 }
 
 /// Drops the window error, which cannot occur: `search`, `suggest` and `mend` check the window first.
@@ -75,15 +75,16 @@ fn checked<T>(result: Result<T, ThresholdError>) -> Result<T, Cancelled> {
     })
 }
 
-/// The threshold, unless one trial shows that it is below `bar`.
+/// The threshold, unless one trial shows that it is below `cutoff`.
 pub(super) fn solve_if_at_least(
     set: &ColumnSet,
     query: &ThresholdQuery,
-    bar: Grade,
+    cutoff: RoundedThreshold,
     cancel: &Cancel,
 ) -> Result<Option<Threshold>, Cancelled> {
     let design = set.ensemble();
-    if bar > Grade::ZERO && !checked(decodes(design, query, bar.floor(), cancel))? {
+    if cutoff > RoundedThreshold::ZERO && !checked(decodes(design, query, cutoff.floor(), cancel))?
+    {
         return Ok(None);
     }
     checked(threshold(design, query, cancel)).map(Some)
@@ -138,11 +139,11 @@ impl Candidate {
         })
     }
 
-    pub(super) fn grade(&self) -> Grade {
-        Grade::of(&self.threshold)
+    pub(super) fn rounded(&self) -> RoundedThreshold {
+        RoundedThreshold::of(&self.threshold)
     }
 
-    pub(super) fn reach(&self) -> usize {
-        reach(self.span)
+    pub(super) fn span_score(&self) -> usize {
+        span_score(self.span)
     }
 }

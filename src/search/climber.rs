@@ -7,9 +7,9 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::board::Board;
-use super::candidate::{Candidate, Grade, full_reach, solve_if_at_least};
+use super::candidate::{Candidate, RoundedThreshold, bp_span_score, solve_if_at_least};
 use super::edit::{Edit, apply};
+use super::leaderboard::Leaderboard;
 use super::order::{ColumnSet, best_order};
 use super::request::{Ranking, Request};
 use crate::analysis::threshold::Threshold;
@@ -24,25 +24,25 @@ const MOST_COLUMNS_ORDERED: usize = 4;
 #[derive(Clone, Copy)]
 pub(super) enum TrialResult {
     Solved(Threshold),
-    Below(Grade),
+    Below(RoundedThreshold),
 }
 
 pub(super) type Trials = HashMap<ColumnSet, TrialResult>;
 
-/// What all climbers see during a round.
-pub(super) struct Round<'a> {
+/// The state before a round, which is all that the climbers see during it.
+pub(super) struct Snapshot<'a> {
     pub request: &'a Request,
-    pub board: &'a Board,
+    pub board: &'a Leaderboard,
     pub trials: &'a Trials,
     pub cancel: &'a Cancel,
 }
 
 /// What one climber did in a round.
 #[derive(Default)]
-pub(super) struct Log {
+pub(super) struct Findings {
     pub tried: u64,
     pub solved: u64,
-    pub learnt: Trials,
+    pub trials: Trials,
     pub found: Vec<Candidate>,
 }
 
@@ -50,16 +50,16 @@ pub(super) struct Log {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Fitness {
     shortfall: Reverse<usize>,
-    /// The span, as far as the aim.
-    reach: usize,
-    /// Zero until the rules and the aim are met.
-    grade: Grade,
+    /// The span, capped at the target.
+    span: usize,
+    /// Zero until the rules and the target span are met.
+    rounded: RoundedThreshold,
 }
 
 pub(super) struct Climber {
     draws: Draws,
     /// The span that this climb wants.
-    aim: usize,
+    target_span: usize,
     position: Option<(Ensemble, Fitness)>,
     /// Candidates since the last gain.
     stalled: usize,
@@ -69,53 +69,54 @@ impl Climber {
     pub fn new(draws: Draws) -> Self {
         Self {
             draws,
-            aim: 0,
+            target_span: 0,
             position: None,
             stalled: 0,
         }
     }
 
     /// Tries this many candidates, or fewer if cancelled.
-    pub fn climb(&mut self, candidates: u64, round: &Round) -> Log {
-        let mut log = Log::default();
-        while log.tried < candidates && self.step(round, &mut log).is_ok() {
-            log.tried += 1;
+    pub fn climb(&mut self, candidates: u64, snapshot: &Snapshot) -> Findings {
+        let mut findings = Findings::default();
+        while findings.tried < candidates && self.step(snapshot, &mut findings).is_ok() {
+            findings.tried += 1;
         }
-        log
+        findings
     }
 
-    fn step(&mut self, round: &Round, log: &mut Log) -> Result<(), Cancelled> {
-        let Round {
+    fn step(&mut self, snapshot: &Snapshot, findings: &mut Findings) -> Result<(), Cancelled> {
+        let Snapshot {
             request, cancel, ..
-        } = *round;
+        } = *snapshot;
         cancel.check()?;
         let design = match &self.position {
             Some((design, _)) if self.stalled < patience(request) => {
                 neighbour(design, &mut self.draws)
             }
-            _ => self.start_afresh(round),
+            _ => self.start_afresh(snapshot),
         };
         self.stalled += 1;
-        let (design, shortfall, reach) = arrange(design, request, cancel)?;
+        let (design, shortfall, span) = arrange(design, request, cancel)?;
         let mut fitness = Fitness {
             shortfall: Reverse(shortfall),
-            reach: reach.min(self.aim),
-            grade: Grade::ZERO,
+            span: span.min(self.target_span),
+            rounded: RoundedThreshold::ZERO,
         };
         let here = self.position.as_ref().map(|(_, fitness)| *fitness);
         // A design that misses this climb's span may still be among the best, so it is tried too.
-        if shortfall == 0 && reach >= request.filters.least_span {
-            let (on_target, to_be_listed) = (reach >= self.aim, round.board.bar(reach));
-            let bar = match on_target {
-                true => to_be_listed.min(here.map_or(Grade::ZERO, |here| here.grade)),
+        if shortfall == 0 && span >= request.filters.least_span {
+            let (on_target, to_be_listed) = (span >= self.target_span, snapshot.board.cutoff(span));
+            let cutoff = match on_target {
+                true => to_be_listed.min(here.map_or(RoundedThreshold::ZERO, |here| here.rounded)),
                 false => to_be_listed,
             };
-            if let Some(threshold) = threshold_if_at_least(&design, bar, round, log)? {
+            if let Some(threshold) = threshold_if_at_least(&design, cutoff, snapshot, findings)? {
                 if on_target {
-                    fitness.grade = Grade::of(&threshold);
+                    fitness.rounded = RoundedThreshold::of(&threshold);
                 }
-                if Grade::of(&threshold) >= to_be_listed {
-                    log.found
+                if RoundedThreshold::of(&threshold) >= to_be_listed {
+                    findings
+                        .found
                         .extend(listed(&design, threshold, request, cancel)?);
                 }
             }
@@ -129,23 +130,23 @@ impl Climber {
         Ok(())
     }
 
-    /// Picks the next aim: mostly a leader's span, or one more to fill a gap or extend the front,
+    /// Picks the next target span: mostly a leader's, or one more to fill a gap or extend the front,
     /// and now and then none, in case a shorter span has a higher threshold than any so far.
-    fn start_afresh(&mut self, round: &Round) -> Ensemble {
-        let request = round.request;
-        let leaders = &round.board.designs;
+    fn start_afresh(&mut self, snapshot: &Snapshot) -> Ensemble {
+        let request = snapshot.request;
+        let leaders = &snapshot.board.designs;
         let leader = (!leaders.is_empty()).then(|| &leaders[self.draws.pick(leaders.len())]);
-        let aim = match (request.ranking, leader, self.draws.pick(12)) {
-            (Ranking::Front, Some(leader), 1..=6) => leader.reach(),
-            (Ranking::Front, Some(leader), 7..12) => leader.reach().saturating_add(1),
+        let target_span = match (request.ranking, leader, self.draws.pick(12)) {
+            (Ranking::Front, Some(leader), 1..=6) => leader.span_score(),
+            (Ranking::Front, Some(leader), 7..12) => leader.span_score().saturating_add(1),
             _ => 0,
         };
-        self.aim = aim.max(request.filters.least_span);
+        self.target_span = target_span.max(request.filters.least_span);
         self.position = None;
         match leader.filter(|_| self.draws.chance(0.75)) {
             Some(leader) => {
-                let shakes = 0..=self.draws.pick(3);
-                shakes.fold(leader.ensemble.clone(), |design, _| {
+                let perturbations = 0..=self.draws.pick(3);
+                perturbations.fold(leader.ensemble.clone(), |design, _| {
                     neighbour(&design, &mut self.draws)
                 })
             }
@@ -170,18 +171,18 @@ fn arrange(
     let merit = |order: &Ensemble| {
         Ok((
             Reverse(request.filters.shortfall(order)),
-            full_reach(order, cancel)?,
+            bp_span_score(order, cancel)?,
         ))
     };
     let best = match design.columns_per_step() <= MOST_COLUMNS_ORDERED {
         true => best_order(&design, cancel, |order| merit(order).map(Some))?,
         false => None,
     };
-    let (design, (Reverse(shortfall), reach)) = match best {
+    let (design, (Reverse(shortfall), span)) = match best {
         Some(best) => best,
         None => (design.clone(), merit(&design)?),
     };
-    Ok((design, shortfall, reach))
+    Ok((design, shortfall, span))
 }
 
 fn listed(
@@ -198,21 +199,25 @@ fn listed(
 
 fn threshold_if_at_least(
     design: &Ensemble,
-    bar: Grade,
-    round: &Round,
-    log: &mut Log,
+    cutoff: RoundedThreshold,
+    snapshot: &Snapshot,
+    findings: &mut Findings,
 ) -> Result<Option<Threshold>, Cancelled> {
     let set = ColumnSet::of(design);
-    match log.learnt.get(&set).or_else(|| round.trials.get(&set)) {
+    match findings
+        .trials
+        .get(&set)
+        .or_else(|| snapshot.trials.get(&set))
+    {
         Some(&TrialResult::Solved(threshold)) => return Ok(Some(threshold)),
-        Some(&TrialResult::Below(grade)) if grade <= bar => return Ok(None),
+        Some(&TrialResult::Below(rounded)) if rounded <= cutoff => return Ok(None),
         _ => {}
     }
-    let threshold = solve_if_at_least(&set, &round.request.query, bar, round.cancel)?;
-    log.solved += u64::from(threshold.is_some());
-    log.learnt.insert(
+    let threshold = solve_if_at_least(&set, &snapshot.request.query, cutoff, snapshot.cancel)?;
+    findings.solved += u64::from(threshold.is_some());
+    findings.trials.insert(
         set,
-        threshold.map_or(TrialResult::Below(bar), TrialResult::Solved),
+        threshold.map_or(TrialResult::Below(cutoff), TrialResult::Solved),
     );
     Ok(threshold)
 }

@@ -3,16 +3,17 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::board::Board;
 use super::candidate::{Candidate, solve_if_at_least};
+use super::leaderboard::Leaderboard;
 use super::order::{ColumnSet, best_order, count_orders};
-use super::request::{Coverage, Request, SearchOutcome, SearchProgress};
+use super::outcome::{Coverage, SearchOutcome, SearchProgress};
+use super::request::Request;
 use crate::ensemble::Ensemble;
 use crate::ensemble::construction::gcd;
 use crate::support::{Cancel, Cancelled};
 
-/// Batches are judged against the board as it stood before them, so their sizes must not depend
-/// on the threads. They start small, while the board is weak, and grow to this.
+/// Batches are judged against the leaderboard as it stood before them, so their sizes must not depend
+/// on the threads. They start small, while the leaders change often, and grow to this.
 const LARGEST_BATCH: u64 = 4096;
 
 pub(super) fn run(
@@ -24,7 +25,7 @@ pub(super) fn run(
     let columns = columns.take_while(|_| !cancel.is_cancelled()).collect_vec();
     let total = request.family.column_sets();
     let stride = scattering_stride(total);
-    let mut board = Board::new(request);
+    let mut board = Leaderboard::new(request);
     let (mut done, mut examined, mut solved) = (0, 0, 0);
     while done < total && !cancel.is_cancelled() {
         let batch = done..total.min(done + (done / 4).clamp(2, LARGEST_BATCH));
@@ -59,7 +60,7 @@ pub(super) fn run(
 }
 
 /// A step that visits all of `0..total` in a scattered order. Neighbours in the numbering are
-/// alike, so in rising order the board would be beaten again and again, and a search that is
+/// alike, so in rising order the leaders would be replaced again and again, and a search that is
 /// stopped would have seen one corner of the family.
 fn scattering_stride(total: u64) -> u64 {
     let golden = total * 618_034 / 1_000_000;
@@ -67,11 +68,11 @@ fn scattering_stride(total: u64) -> u64 {
     (golden..total).find(coprime).unwrap_or(1)
 }
 
-/// The best order of these sorted columns, if it belongs on the board.
+/// The best order of these sorted columns, if it belongs on the leaderboard.
 fn judge(
     member: &Ensemble,
     request: &Request,
-    board: &Board,
+    board: &Leaderboard,
     cancel: &Cancel,
 ) -> Result<Option<Candidate>, Cancelled> {
     cancel.check()?;
@@ -80,11 +81,11 @@ fn judge(
         // The canonical order of these checks is visited under another number.
         return Ok(None);
     }
-    let reach_of = |order: &Ensemble| request.filters.admitted_reach(order, cancel);
-    let Some((_, reach)) = best_order(member, cancel, reach_of)? else {
+    let span_of = |order: &Ensemble| request.filters.admitted_span_score(order, cancel);
+    let Some((_, span)) = best_order(member, cancel, span_of)? else {
         return Ok(None);
     };
-    match solve_if_at_least(&set, &request.query, board.bar(reach), cancel)? {
+    match solve_if_at_least(&set, &request.query, board.cutoff(span), cancel)? {
         Some(threshold) => request.best_candidate(member, threshold, cancel),
         None => Ok(None),
     }

@@ -179,10 +179,10 @@ impl Family {
 
     /// The set with this number among those, if it is a member. `columns` are [`Self::columns`].
     pub(super) fn column_set(&self, number: u64, columns: &[Polynomial]) -> Option<Ensemble> {
-        let ([sent, hidden], punctured) = (self.multisets(), &self.shared.punctured);
+        let ([sent, unsent], punctured) = (self.multisets(), &self.shared.punctured);
         let picks = interleaved(
-            sent.get(number / hidden.count()),
-            hidden.get(number % hidden.count()),
+            sent.get(number / unsent.count()),
+            unsent.get(number % unsent.count()),
             punctured,
         );
         let picked = picks.into_iter().map(|pick| &columns[pick]).collect();

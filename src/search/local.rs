@@ -5,9 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::board::Board;
-use super::climber::{Climber, Round, Trials};
-use super::request::{Coverage, Request, SearchOutcome, SearchProgress};
+use super::climber::{Climber, Snapshot, Trials};
+use super::leaderboard::Leaderboard;
+use super::outcome::{Coverage, SearchOutcome, SearchProgress};
+use super::request::Request;
 use crate::code::Draws;
 use crate::support::Cancel;
 
@@ -29,12 +30,12 @@ pub(super) fn run(
     let mut climbers: Vec<Climber> = (0..count).map(|_| Climber::new(draws.fork())).collect();
     let family = &request.family;
     let coefficients = family.columns_per_step() * family.depth();
-    let mut board = Board::new(request);
+    let mut board = Leaderboard::new(request);
     let mut trials = Trials::new();
     let (mut done, mut solved) = (0, 0);
     while done < request.budget && !cancel.is_cancelled() {
         let left = request.budget - done;
-        let round = Round {
+        let snapshot = Snapshot {
             request,
             board: &board,
             trials: &trials,
@@ -42,17 +43,20 @@ pub(super) fn run(
         };
         let climb = |(index, climber): (usize, &mut Climber)| {
             let share = left.saturating_sub(index as u64 * STRIDE).min(STRIDE);
-            climber.climb(share, &round)
+            climber.climb(share, &snapshot)
         };
         let logs: Vec<_> = climbers.par_iter_mut().enumerate().map(climb).collect();
         if trials.len() * coefficients > MOST_REMEMBERED {
             trials.clear();
         }
-        for log in logs {
-            done += log.tried;
-            solved += log.solved;
-            trials.extend(log.learnt);
-            log.found.into_iter().for_each(|found| board.offer(found));
+        for findings in logs {
+            done += findings.tried;
+            solved += findings.solved;
+            trials.extend(findings.trials);
+            findings
+                .found
+                .into_iter()
+                .for_each(|found| board.offer(found));
         }
         let designs = &board.designs;
         progress(SearchProgress { designs, done });

@@ -1,10 +1,11 @@
-//! Telling when a search's memory is wasted. Delaying a column raises the memory and costs rate,
-//! so a design of lower memory can be better in threshold and in rate.
+//! Looking for better designs among lower memories. Delaying a column raises the memory and costs
+//! rate, so a design of lower memory can be better in threshold and in rate.
 
 use std::cmp::Reverse;
 
 use super::candidate::Candidate;
-use super::request::{Ranking, Request, Rival};
+use super::outcome::Rival;
+use super::request::{Ranking, Request};
 use super::{exhaustive, local};
 use crate::ensemble::{Ensemble, Polynomial};
 use crate::support::Cancel;
@@ -24,7 +25,12 @@ pub(super) fn rivals(request: &Request, listed: &[Candidate], cancel: &Cancel) -
         .iter()
         .filter_map(|design| undelayed(&design.ensemble));
     let mut found: Vec<Candidate> = undelayed
-        .filter(|design| matches!(request.filters.admitted_reach(design, cancel), Ok(Some(_))))
+        .filter(|design| {
+            matches!(
+                request.filters.admitted_span_score(design, cancel),
+                Ok(Some(_))
+            )
+        })
         .filter_map(|design| Candidate::assess(&design, &request.query, cancel).ok())
         .collect();
     for family in request.family.lower_memories() {
@@ -34,7 +40,7 @@ pub(super) fn rivals(request: &Request, listed: &[Candidate], cancel: &Cancel) -
             budget: request.budget / BUDGET_SHARE / request.family.memory() as u64,
             ..request.clone()
         };
-        lower.filters.least_threshold = weakest.grade().value();
+        lower.filters.least_threshold = weakest.rounded().value();
         let run = match request.is_exhaustive() || lower.family.column_choices() <= lower.budget {
             true => exhaustive::run,
             false => local::run,
@@ -43,15 +49,15 @@ pub(super) fn rivals(request: &Request, listed: &[Candidate], cancel: &Cancel) -
     }
     found.sort_by_key(|rival| {
         (
-            Reverse((rival.grade(), rival.reach())),
+            Reverse((rival.rounded(), rival.span_score())),
             rival.ensemble.memory(),
         )
     });
 
     let beats = |rival: &Candidate, index: usize| {
         let design = &listed[index];
-        rival.grade() >= design.grade()
-            && (rival.reach() >= design.reach() || index == 0)
+        rival.rounded() >= design.rounded()
+            && (rival.span_score() >= design.span_score() || index == 0)
             && rival.ensemble.rate() >= design.ensemble.rate()
     };
     let mut unbeaten: Vec<usize> = (0..listed.len()).collect();
@@ -59,7 +65,7 @@ pub(super) fn rivals(request: &Request, listed: &[Candidate], cancel: &Cancel) -
         let beats: Vec<usize> = unbeaten
             .extract_if(.., |index| beats(&design, *index))
             .collect();
-        let has_shorter_span = design.reach() < listed[*beats.first()?].reach();
+        let has_shorter_span = design.span_score() < listed[*beats.first()?].span_score();
         Some(Rival {
             design,
             beats,

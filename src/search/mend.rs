@@ -1,14 +1,14 @@
 //! The best way to make a design meet one rule.
 //!
 //! One move is often not enough: C1 breaks rule 1 in both its columns. So a beam search looks for
-//! the fewest moves, following only those that bring the rule nearer.
+//! the fewest moves, following only those that lower the shortfall from the rule.
 
 use std::cmp::Reverse;
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, full_reach};
+use super::candidate::{Candidate, bp_span_score};
 use super::edit::{Edit, apply, moves, swaps};
 use super::suggest::{Suggestion, broken};
 use crate::analysis::rules::{self, Rule, Verdict};
@@ -22,7 +22,7 @@ const COEFFICIENTS_KEPT: usize = 8192;
 
 /// Where an edge may go. The mildest that mends the rule is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Freedom {
+enum AllowedMoves {
     /// To the same check of another step, which keeps all degrees, and the memory too.
     SameCheck,
     /// To any check within the memory.
@@ -31,8 +31,8 @@ enum Freedom {
     MoreMemory,
 }
 
-/// A design on the way, with the edits that led to it.
-struct Path {
+/// A design in the beam, with the edits that led to it.
+struct EditedDesign {
     edits: Vec<Edit>,
     ensemble: Ensemble,
 }
@@ -61,18 +61,18 @@ fn best_mend(
     query: &ThresholdQuery,
     cancel: &Cancel,
 ) -> Result<Option<Suggestion>, Cancelled> {
-    for freedom in [
-        Freedom::SameCheck,
-        Freedom::WithinMemory,
-        Freedom::MoreMemory,
+    for allowed in [
+        AllowedMoves::SameCheck,
+        AllowedMoves::WithinMemory,
+        AllowedMoves::MoreMemory,
     ] {
-        let mut paths = shortest_paths(ensemble, rule, freedom, cancel)?;
+        let mut paths = shortest_paths(ensemble, rule, allowed, cancel)?;
         paths.retain(|path| query.window.check(&path.ensemble, query.targets).is_ok());
         if paths.is_empty() {
             continue;
         }
         let current = Candidate::assess(ensemble, query, cancel)?;
-        let assess = |path: &Path| {
+        let assess = |path: &EditedDesign| {
             let result = Candidate::assess(&path.ensemble, query, cancel)?;
             Ok(Suggestion::new(&path.edits, &current, result, query.window))
         };
@@ -85,8 +85,8 @@ fn best_mend(
 }
 
 fn merit(mend: &Suggestion, current: &Candidate) -> impl Ord + use<> {
-    let keeps_span = mend.result.reach() >= current.reach();
-    (keeps_span, mend.result.grade(), mend.result.reach())
+    let keeps_span = mend.result.span_score() >= current.span_score();
+    (keeps_span, mend.result.rounded(), mend.result.span_score())
 }
 
 /// Rule 2 only advises, and is at odds with rule 1 in most designs of low degree.
@@ -102,28 +102,28 @@ fn failures(broken: &[Rule]) -> usize {
 fn shortest_paths(
     start: &Ensemble,
     rule: Rule,
-    freedom: Freedom,
+    allowed: AllowedMoves,
     cancel: &Cancel,
-) -> Result<Vec<Path>, Cancelled> {
-    let steps = start.memory() + 1 + usize::from(freedom == Freedom::MoreMemory);
+) -> Result<Vec<EditedDesign>, Cancelled> {
+    let steps = start.memory() + 1 + usize::from(allowed == AllowedMoves::MoreMemory);
     let depth = steps * start.checks_per_step();
     let room = (COEFFICIENTS_KEPT / (depth * start.columns_per_step())).max(1);
     let verdicts = rules::verdicts(start);
-    let mut open = vec![Path {
+    let mut open = vec![EditedDesign {
         edits: Vec::new(),
         ensemble: start.clone(),
     }];
     let (mut best, mut least_failed) = (Vec::new(), usize::MAX);
     while !open.is_empty() && least_failed > 0 {
         let mut next = Vec::new();
-        for path in (open.iter()).flat_map(|path| steps_nearer(path, rule, freedom, depth, cancel))
+        for path in (open.iter()).flat_map(|path| steps_nearer(path, rule, allowed, depth, cancel))
         {
             let design = &path.ensemble;
             let failed = failures(&broken(verdicts, rules::verdicts(design)));
             let distance = rule.shortfall(design).distance;
             if failed < least_failed {
                 next.push((
-                    (failed, distance, Reverse(full_reach(design, cancel)?)),
+                    (failed, distance, Reverse(bp_span_score(design, cancel)?)),
                     path,
                 ));
             }
@@ -145,7 +145,10 @@ fn shortest_paths(
 }
 
 /// The `room` different designs with the lowest keys.
-fn most_promising<K: Ord + Copy>(mut paths: Vec<(K, Path)>, room: usize) -> Vec<(K, Path)> {
+fn most_promising<K: Ord + Copy>(
+    mut paths: Vec<(K, EditedDesign)>,
+    room: usize,
+) -> Vec<(K, EditedDesign)> {
     paths.sort_by_key(|(key, _)| *key);
     let distinct = paths
         .into_iter()
@@ -153,14 +156,14 @@ fn most_promising<K: Ord + Copy>(mut paths: Vec<(K, Path)>, room: usize) -> Vec<
     distinct.take(room).collect()
 }
 
-/// `path` with each edit more that brings the rule nearer.
+/// Each extension of `path` by one edit that lowers the shortfall from the rule.
 fn steps_nearer(
-    path: &Path,
+    path: &EditedDesign,
     rule: Rule,
-    freedom: Freedom,
+    allowed: AllowedMoves,
     depth: usize,
     cancel: &Cancel,
-) -> impl Iterator<Item = Path> {
+) -> impl Iterator<Item = EditedDesign> {
     let design = &path.ensemble;
     let height = design.checks_per_step();
     let shortfall = rule.shortfall(design);
@@ -168,7 +171,7 @@ fn steps_nearer(
     let columns = (shortfall.column).map_or(0..design.columns_per_step(), |at| at..at + 1);
     let is_allowed = move |edit: &Edit| match *edit {
         Edit::Move { from, to, .. } => {
-            freedom != Freedom::SameCheck || from % height == to % height
+            allowed != AllowedMoves::SameCheck || from % height == to % height
         }
         Edit::Swap(..) => true,
     };
@@ -179,11 +182,11 @@ fn steps_nearer(
         .filter_map(move |edit| {
             let ensemble = apply(design, &[edit])?;
             let is_nearer = rule.shortfall(&ensemble).distance < shortfall.distance;
-            let keeps_shape = match freedom {
-                Freedom::SameCheck => ensemble.memory() == design.memory(),
+            let keeps_shape = match allowed {
+                AllowedMoves::SameCheck => ensemble.memory() == design.memory(),
                 _ => rule.verdict(&ensemble) != Verdict::NotApplicable,
             };
-            (is_nearer && keeps_shape).then(|| Path {
+            (is_nearer && keeps_shape).then(|| EditedDesign {
                 edits: path.edits.iter().copied().chain([edit]).collect(),
                 ensemble,
             })

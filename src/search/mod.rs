@@ -3,17 +3,18 @@
 //! Most designs lose to one that is already known, and a single trial of density evolution at
 //! the threshold that they would have to beat shows it. Only the others are solved.
 
-mod board;
 mod candidate;
 mod climber;
 mod edit;
 mod exhaustive;
 mod family;
+mod leaderboard;
 mod local;
 mod lower_memory;
 mod mend;
 mod multisets;
 mod order;
+mod outcome;
 mod profile;
 #[cfg(any(test, feature = "internals"))]
 pub mod reference;
@@ -25,10 +26,9 @@ mod tests;
 pub use candidate::Candidate;
 pub use family::Family;
 pub use mend::mend;
+pub use outcome::{Coverage, Rival, SearchOutcome, SearchProgress};
 pub use profile::Profile;
-pub use request::{
-    Coverage, Filters, Method, Ranking, Request, Rival, SearchError, SearchOutcome, SearchProgress,
-};
+pub use request::{Filters, Method, Ranking, Request, SearchError};
 pub use suggest::{Suggestion, Suggestions, suggest};
 
 use crate::support::Cancel;

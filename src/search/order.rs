@@ -39,13 +39,13 @@ impl ColumnSet {
     }
 }
 
-/// The columns of a step, with `hidden` at the rising `punctured` indices and `sent` at the others.
+/// The columns of a step, with `unsent` at the rising `punctured` indices and `sent` at the others.
 pub(super) fn interleaved<T>(
     mut sent: Vec<T>,
-    hidden: impl IntoIterator<Item = T>,
+    unsent: impl IntoIterator<Item = T>,
     punctured: &[usize],
 ) -> Vec<T> {
-    for (&index, column) in punctured.iter().zip(hidden) {
+    for (&index, column) in punctured.iter().zip(unsent) {
         sent.insert(index, column);
     }
     sent
@@ -62,9 +62,9 @@ fn take_punctured<T>(columns: &mut Vec<T>, punctured: &[usize]) -> Vec<T> {
 
 /// The sent columns sorted among themselves, and the punctured ones among themselves.
 pub(super) fn sorted_by_role<T: Ord>(mut columns: Vec<T>, punctured: &[usize]) -> Vec<T> {
-    let hidden = take_punctured(&mut columns, punctured);
+    let unsent = take_punctured(&mut columns, punctured);
     columns.sort();
-    interleaved(columns, hidden.into_iter().sorted(), punctured)
+    interleaved(columns, unsent.into_iter().sorted(), punctured)
 }
 
 /// `None` if that takes the column past the limit on the degree.
@@ -89,14 +89,14 @@ pub(super) fn best_order<M: Ord>(
     mut merit: impl FnMut(&Ensemble) -> Result<Option<M>, Cancelled>,
 ) -> Result<Option<(Ensemble, M)>, Cancelled> {
     let mut columns = ensemble.polynomials().iter().collect_vec();
-    let hidden = take_punctured(&mut columns, ensemble.punctured());
+    let unsent = take_punctured(&mut columns, ensemble.punctured());
     columns.sort();
     let mut best: Option<(Ensemble, M)> = None;
     loop {
         cancel.check()?;
         let sent = columns.iter().copied().cloned().collect();
-        let hidden = hidden.iter().rev().copied().cloned();
-        let order = with_columns(ensemble, interleaved(sent, hidden, ensemble.punctured()));
+        let unsent = unsent.iter().rev().copied().cloned();
+        let order = with_columns(ensemble, interleaved(sent, unsent, ensemble.punctured()));
         if let Some(merit) = merit(&order)?
             && best.as_ref().is_none_or(|(_, best)| merit >= *best)
         {

@@ -35,11 +35,11 @@ impl Profile {
         if self.degree_two >= self.checks {
             return None;
         }
-        let mut graph = Graph::new(self.checks, self.memory);
-        let staircase = (0..self.degree_two).map(|row| graph.join(vec![row, row + 1]));
+        let mut components = Components::new(self.checks, self.memory);
+        let staircase = (0..self.degree_two).map(|row| components.join(vec![row, row + 1]));
         let mut classes = vec![staircase.collect_vec()];
         for (count, degree) in [(self.high, self.high_degree), (plain, self.degree)] {
-            classes.push((0..count).map(|_| graph.add_column(degree)).collect());
+            classes.push((0..count).map(|_| components.add_column(degree)).collect());
         }
         let placed = classes.iter().flat_map(|class| {
             let place = |index| (2 * index + 1) * 1_000_000 / class.len();
@@ -53,7 +53,7 @@ impl Profile {
 }
 
 /// The component matrices so far, stacked.
-struct Graph {
+struct Components {
     checks: usize,
     memory: usize,
     /// The edges in each row.
@@ -63,7 +63,7 @@ struct Graph {
     draws: Draws,
 }
 
-impl Graph {
+impl Components {
     fn new(checks: usize, memory: usize) -> Self {
         let rows = checks * (memory + 1);
         Self {

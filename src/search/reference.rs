@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::candidate::{Candidate, Grade};
+use super::candidate::{Candidate, RoundedThreshold};
 use super::family::Family;
 use super::request::Request;
 use crate::analysis::rules::Rule;
@@ -32,13 +32,13 @@ pub fn ranked(request: &Request, solve: impl Fn(&Ensemble) -> Threshold) -> Vec<
     let is_admitted = |design: &Candidate| {
         let meets = |rule: &Rule| rule.verdict(&design.ensemble).is_met();
         filters.rules.iter().all(meets)
-            && design.reach() >= filters.least_span
-            && design.grade() >= Grade::at_least(filters.least_threshold)
+            && design.span_score() >= filters.least_span
+            && design.rounded() >= RoundedThreshold::at_least(filters.least_threshold)
     };
     let designs = members(&request.family).into_iter().filter_map(assess);
     designs
         .filter(is_admitted)
-        .sorted_by_key(|design| Reverse((design.grade(), design.reach())))
+        .sorted_by_key(|design| Reverse((design.rounded(), design.span_score())))
         .collect()
 }
 
@@ -46,8 +46,8 @@ pub fn ranked(request: &Request, solve: impl Fn(&Ensemble) -> Threshold) -> Vec<
 pub fn front(mut ranked: Vec<Candidate>) -> Vec<Candidate> {
     let mut longest = 0;
     ranked.retain(|design| {
-        let is_longer = design.reach() > longest;
-        longest = longest.max(design.reach());
+        let is_longer = design.span_score() > longest;
+        longest = longest.max(design.span_score());
         is_longer
     });
     ranked
@@ -55,6 +55,6 @@ pub fn front(mut ranked: Vec<Candidate>) -> Vec<Candidate> {
 
 /// Whether two lists have the same thresholds, to five decimals, and the same spans.
 pub fn same_figures(left: &[Candidate], right: &[Candidate]) -> bool {
-    let figures = |design: &Candidate| (design.grade(), design.span);
+    let figures = |design: &Candidate| (design.rounded(), design.span);
     left.iter().map(figures).eq(right.iter().map(figures))
 }

@@ -1,24 +1,22 @@
-//! What to search for, and what a search reports.
+//! What to search for.
 
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::str::FromStr;
 
-use itertools::Itertools;
-
-use super::candidate::{Candidate, Grade, full_reach, window_reach};
+use super::candidate::{Candidate, RoundedThreshold, bp_span_score, window_span_score};
 use super::family::Family;
 use super::order::best_order;
 use crate::analysis::rules::{self, Rule};
 use crate::analysis::threshold::{Threshold, ThresholdQuery};
 use crate::ensemble::{Ensemble, WindowError};
 use crate::support::limits::{Limit, OverLimit};
-use crate::support::text::or_none;
 use crate::support::{Cancel, Cancelled};
 
-/// A family is searched exhaustively unasked if it has at most this many choices of columns in
-/// order, each of which costs a span, and in no order, each of which costs a trial.
+/// A family is searched exhaustively by default if it has at most this many choices of columns in
+/// order. Each costs a search for stopping sets.
 const FEW_CHOICES: u64 = 3_000_000;
+/// The same for choices in no order. Each costs a run of density evolution.
 const FEW_SETS: u64 = 200_000;
 /// Past this many choices of columns in order, an exhaustive search would take hours.
 const MOST_CHOICES: u64 = 1_000_000_000;
@@ -90,12 +88,12 @@ impl Filters {
         self.rules.iter().map(distance).sum()
     }
 
-    pub(super) fn least_grade(&self) -> Grade {
-        Grade::at_least(self.least_threshold)
+    pub(super) fn least_cutoff(&self) -> RoundedThreshold {
+        RoundedThreshold::at_least(self.least_threshold)
     }
 
-    /// The reach under BP, if that and the rules let `ensemble` through.
-    pub(super) fn admitted_reach(
+    /// The score of the span under BP, if `ensemble` meets the rules and the least span.
+    pub(super) fn admitted_span_score(
         &self,
         ensemble: &Ensemble,
         cancel: &Cancel,
@@ -103,7 +101,7 @@ impl Filters {
         if self.shortfall(ensemble) > 0 {
             return Ok(None);
         }
-        Ok(Some(full_reach(ensemble, cancel)?).filter(|&reach| reach >= self.least_span))
+        Ok(Some(bp_span_score(ensemble, cancel)?).filter(|&span| span >= self.least_span))
     }
 }
 
@@ -192,7 +190,7 @@ impl Request {
         }
     }
 
-    /// The total that [`SearchProgress::done`] counts up to.
+    /// The total that [`SearchProgress::done`](super::SearchProgress::done) counts up to.
     pub fn work(&self) -> u64 {
         match self.is_exhaustive() {
             true => self.family.column_sets(),
@@ -209,127 +207,14 @@ impl Request {
         cancel: &Cancel,
     ) -> Result<Option<Candidate>, Cancelled> {
         let best = best_order(columns, cancel, |order| {
-            let Some(full) = self.filters.admitted_reach(order, cancel)? else {
+            let Some(full) = self.filters.admitted_span_score(order, cancel)? else {
                 return Ok(None);
             };
-            let windowed = window_reach(order, &self.query, cancel)?;
+            let windowed = window_span_score(order, &self.query, cancel)?;
             let met = rules::verdicts(order).map(|verdict| verdict.is_met());
             Ok(Some((full, windowed, met)))
         })?;
         let candidate = |(order, _)| Candidate::new(order, threshold, &self.query, cancel);
         best.map(candidate).transpose()
-    }
-}
-
-/// A search under way.
-#[derive(Clone, Copy, Debug)]
-pub struct SearchProgress<'a> {
-    /// The best designs so far, highest threshold first.
-    pub designs: &'a [Candidate],
-    /// The work done, out of [`Request::work`].
-    pub done: u64,
-}
-
-/// How much of the family a search has seen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coverage {
-    /// All of it: no better design exists.
-    Complete,
-    /// A local search spent its budget. Better designs may exist.
-    BestFound,
-    /// The search was stopped early. Better designs may exist.
-    Stopped,
-}
-
-/// What a search found.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SearchOutcome {
-    /// The front or the best designs, highest threshold first.
-    pub designs: Vec<Candidate>,
-    /// Whether better designs may exist.
-    pub coverage: Coverage,
-    /// The designs examined. For a complete search, the size of the family.
-    pub examined: u64,
-    /// The thresholds that had to be solved.
-    pub solved: u64,
-    /// How many of them the solver left as wide intervals. These are ranked by their lower ends.
-    pub unsettled: u64,
-    /// Designs of lower memory that match or beat some of `designs`.
-    pub rivals: Vec<Rival>,
-}
-
-/// A design of lower memory that is no worse in threshold and rate than some that are listed.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Rival {
-    /// The design, with its figures under the same decoder.
-    pub design: Candidate,
-    /// The listed designs that it matches or beats, counted from 0.
-    pub beats: Vec<usize>,
-    /// Whether the first design of the list has the longer span. No other one that it beats has.
-    pub has_shorter_span: bool,
-}
-
-impl fmt::Display for Rival {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Candidate {
-            ensemble,
-            threshold,
-            span,
-            ..
-        } = &self.design;
-        write!(
-            f,
-            "A lower memory wins: {} has memory {}, threshold {threshold}, span {} and rate {:.3}. \
-             It matches or beats design{} {} of this list in threshold and rate{}.",
-            ensemble.polynomials().iter().join("; "),
-            ensemble.memory(),
-            or_none(*span),
-            ensemble.rate(),
-            if self.beats.len() == 1 { "" } else { "s" },
-            self.beats.iter().map(|index| index + 1).join(", "),
-            if self.has_shorter_span {
-                ", though design 1 has the longer span"
-            } else {
-                ", and in span"
-            },
-        )
-    }
-}
-
-/// Says how far the result can be trusted, and names the best of the rivals.
-impl fmt::Display for SearchOutcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let examined = self.examined;
-        let open = match self.designs.is_empty() {
-            true => "None met the requirements, but one may exist.",
-            false => "These are the best found; better designs may exist.",
-        };
-        match self.coverage {
-            Coverage::Complete => {
-                match examined {
-                    1 => write!(f, "The search is complete: the family has one design."),
-                    _ => write!(
-                        f,
-                        "The search is complete: it covered all {examined} designs."
-                    ),
-                }?;
-                match self.designs.is_empty() {
-                    true => write!(f, " None meets the requirements."),
-                    false => Ok(()),
-                }
-            }
-            Coverage::BestFound => write!(f, "A local search tried {examined} candidates. {open}"),
-            Coverage::Stopped => write!(f, "Stopped after {examined} candidates. {open}"),
-        }?;
-        match self.unsettled {
-            0 => Ok(()),
-            count => write!(
-                f,
-                " {count} thresholds are known only roughly, and rank by their lower bounds."
-            ),
-        }?;
-        self.rivals
-            .first()
-            .map_or(Ok(()), |rival| write!(f, " {rival}"))
     }
 }

@@ -5,7 +5,9 @@ use std::cmp::{Ordering, Reverse};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, Grade, full_reach, reach, solve_if_at_least, window_reach};
+use super::candidate::{
+    Candidate, RoundedThreshold, bp_span_score, solve_if_at_least, span_score, window_span_score,
+};
 use super::edit::{Edit, apply, describe, moves, swaps};
 use super::order::ColumnSet;
 use crate::analysis::rules::{self, Rule, Verdict};
@@ -49,7 +51,7 @@ impl Suggestion {
     ) -> Self {
         Self {
             description: describe(edits, &current.ensemble, &result.ensemble),
-            threshold_change: result.grade().minus(current.grade()),
+            threshold_change: result.rounded().minus(current.rounded()),
             span_before: current.span,
             window_span_before: current.window_span,
             mends: mended(current.verdicts, result.verdicts),
@@ -71,8 +73,8 @@ impl Suggestion {
     fn figures(&self) -> [Ordering; 3] {
         [
             self.threshold_change.total_cmp(&0.0),
-            self.result.reach().cmp(&reach(self.span_before)),
-            reach(self.result.window_span).cmp(&reach(self.window_span_before)),
+            self.result.span_score().cmp(&span_score(self.span_before)),
+            span_score(self.result.window_span).cmp(&span_score(self.window_span_before)),
         ]
     }
 
@@ -107,10 +109,10 @@ impl Suggestion {
     /// Higher is better: first the edits that cost nothing, then by threshold and spans.
     fn merit(&self) -> impl Ord + use<> {
         let result = &self.result;
-        let spans = (result.reach(), reach(result.window_span));
+        let spans = (result.span_score(), span_score(result.window_span));
         (
             self.costs_nothing(),
-            result.grade(),
+            result.rounded(),
             spans,
             self.mends.len(),
         )
@@ -201,15 +203,15 @@ fn try_edit(
         return Ok(None);
     };
     let gains_otherwise = !mended(current.verdicts, rules::verdicts(&edited)).is_empty()
-        || full_reach(&edited, cancel)? > current.reach()
-        || window_reach(&edited, query, cancel)? > reach(current.window_span);
-    let bar = match gains_otherwise {
-        true => Grade::ZERO,
-        false => current.grade().next(),
+        || bp_span_score(&edited, cancel)? > current.span_score()
+        || window_span_score(&edited, query, cancel)? > span_score(current.window_span);
+    let cutoff = match gains_otherwise {
+        true => RoundedThreshold::ZERO,
+        false => current.rounded().next(),
     };
     let threshold = match edit {
         Edit::Swap(..) => Some(current.threshold),
-        Edit::Move { .. } => solve_if_at_least(&ColumnSet::of(&edited), query, bar, cancel)?,
+        Edit::Move { .. } => solve_if_at_least(&ColumnSet::of(&edited), query, cutoff, cancel)?,
     };
     let Some(threshold) = threshold else {
         return Ok(None);

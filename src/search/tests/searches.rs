@@ -1,17 +1,16 @@
+//! The exhaustive and local searches, against the reference search and known fronts.
+
 use std::num::NonZeroUsize;
 
 use itertools::Itertools;
 
-use super::order::ColumnSet;
-use super::*;
-use crate::analysis::rules::{Rule, Verdict};
-use crate::analysis::stopping::samples::{ensemble, general_ensembles, random_ensembles};
+use super::{family_of, window, with_roles};
+use crate::analysis::rules::Rule;
+use crate::analysis::stopping::samples::ensemble;
 use crate::analysis::threshold::{ThresholdQuery, threshold};
-use crate::ensemble::{Degrees, Ensemble, Polynomial, Window};
-
-fn window(size: usize) -> ThresholdQuery {
-    ThresholdQuery::new(Window::Steps(size))
-}
+use crate::ensemble::Window;
+use crate::search::order::ColumnSet;
+use crate::search::*;
 
 fn request(degrees: (usize, usize), memory: usize, size: usize) -> Request {
     let family = Family::new(degrees, memory, None, 20).unwrap();
@@ -44,38 +43,15 @@ fn ranked(request: &Request) -> Vec<Candidate> {
     })
 }
 
-fn with_roles(family: Family, punctured: &[usize], ring: bool, known: &[usize]) -> Family {
-    let family = family.with_roles(|parts| {
-        parts.punctured = punctured.to_vec();
-        parts.tail_biting = ring;
-        parts.known_steps = known.to_vec();
-    });
-    family.unwrap()
-}
-
-fn family_of(design: &Ensemble) -> Family {
-    let Degrees::Regular { column, check } = design.degrees() else {
-        panic!("{design:?} is irregular");
-    };
-    let (degrees, checks) = ((column as usize, check as usize), design.checks_per_step());
-    let family = Family::new(degrees, design.memory(), Some(checks), design.length()).unwrap();
-    with_roles(
-        family,
-        design.punctured(),
-        design.is_tail_biting(),
-        design.known_steps(),
-    )
-}
-
 /// Each listed design is in the family, passes the filters, and has the figures claimed.
 fn assert_truthful(request: &Request, outcome: &SearchOutcome) {
     for design in &outcome.designs {
         assert_eq!(family_of(&design.ensemble), request.family);
         assert_eq!(request.filters.shortfall(&design.ensemble), 0);
-        assert!(design.reach() >= request.filters.least_span);
-        assert!(design.grade() >= request.filters.least_grade());
+        assert!(design.span_score() >= request.filters.least_span);
+        assert!(design.rounded() >= request.filters.least_cutoff());
         let afresh = Candidate::assess(&design.ensemble, &request.query, &Cancel::new()).unwrap();
-        assert_eq!(afresh.grade(), design.grade());
+        assert_eq!(afresh.rounded(), design.rounded());
         assert_eq!(afresh.threshold.remark(), design.threshold.remark());
         let threshold = design.threshold;
         assert_eq!(
@@ -215,7 +191,7 @@ fn a_lower_memory_that_wins_is_named() {
         assert_eq!(rival.design.ensemble, ensemble("2+x; 2+x; 2+x", 1, 20));
         assert!(rival.to_string().ends_with("design 1 has the longer span."));
         for beaten in rival.beats.iter().map(|&index| &outcome.designs[index]) {
-            assert!(rival.design.grade() >= beaten.grade());
+            assert!(rival.design.rounded() >= beaten.rounded());
             assert!(rival.design.ensemble.rate() > beaten.ensemble.rate());
         }
     }
@@ -326,152 +302,4 @@ fn impossible_requests_are_refused() {
         ..request((8, 64), 9, 12)
     };
     assert_eq!(huge.check(), Err(SearchError::TooLarge));
-}
-
-/// Every design one move or swap away, built without the code under test.
-fn one_edit_away(design: &Ensemble) -> Vec<Ensemble> {
-    let depth = (design.memory() + 1) * design.checks_per_step();
-    let width = design.columns_per_step();
-    let mut all = Vec::new();
-    for (column, from, to) in itertools::iproduct!(0..width, 0..depth, 0..depth) {
-        let mut columns = design.polynomials().to_vec();
-        let mut edges = (0..depth)
-            .map(|row| columns[column].coefficient(row))
-            .collect_vec();
-        if edges[from] > 0 {
-            edges[from] -= 1;
-            edges[to] += 1;
-            columns[column] = Polynomial::from_coefficients(edges).unwrap();
-            all.push((columns, design.punctured().to_vec()));
-        }
-    }
-    for (left, right) in itertools::iproduct!(0..width, 0..width) {
-        let mut columns = design.polynomials().to_vec();
-        let mut is_punctured = (0..width)
-            .map(|c| design.punctured().contains(&c))
-            .collect_vec();
-        columns.swap(left, right);
-        is_punctured.swap(left, right);
-        all.push((
-            columns,
-            is_punctured.into_iter().positions(|is| is).collect(),
-        ));
-    }
-    let build = |edit| {
-        design
-            .edited(|parts| (parts.polynomials, parts.punctured) = edit)
-            .ok()
-    };
-    all.into_iter().filter_map(build).unique().collect()
-}
-
-fn random_chains(seed: u64, count: usize) -> impl Iterator<Item = (Ensemble, ThresholdQuery)> {
-    let designs = random_ensembles(seed, count).chain(general_ensembles(seed + 100, count / 2));
-    designs.map(|design| {
-        let design = design.with_length(12).unwrap();
-        let size = Window::sizes(&design).nth(1);
-        (
-            design,
-            ThresholdQuery::new(size.map_or(Window::Bp, Window::Steps)),
-        )
-    })
-}
-
-#[test]
-fn exactly_the_edits_that_help_are_suggested() {
-    let cancel = Cancel::new();
-    for (design, query) in random_chains(9, 25) {
-        let assess = |design: &Ensemble| Candidate::assess(design, &query, &cancel).unwrap();
-        let before = assess(&design);
-        let helps = |after: &Candidate| {
-            let mut verdicts = before.verdicts.iter().zip(after.verdicts);
-            after.grade() > before.grade()
-                || after.reach() > before.reach()
-                || candidate::reach(after.window_span) > candidate::reach(before.window_span)
-                || verdicts.any(|(before, after)| after == Verdict::Pass && !before.is_met())
-        };
-        let expected = one_edit_away(&design)
-            .iter()
-            .map(assess)
-            .filter(helps)
-            .collect_vec();
-        let found = suggest(&design, &query, &cancel, |_| ()).unwrap();
-        assert_eq!(found.tried, found.total);
-        assert_eq!(found.helpful.len(), expected.len().min(200), "{design:?}");
-        for suggestion in &found.helpful {
-            let result = &suggestion.result;
-            let twin = expected
-                .iter()
-                .find(|twin| twin.ensemble == result.ensemble);
-            assert_eq!(twin.map(Candidate::grade), Some(result.grade()));
-        }
-        assert!(found.helpful.is_sorted_by_key(|edit| !edit.costs_nothing()));
-    }
-}
-
-#[test]
-fn a_swap_that_lengthens_the_span_is_suggested_in_words() {
-    let found = suggest(
-        &ensemble("2+x; 2+x^2", 1, 20),
-        &window(3),
-        &Cancel::new(),
-        |_| (),
-    );
-    let found = found.unwrap().helpful;
-    let swap = found
-        .iter()
-        .find(|edit| edit.description == "swap p1 and p2")
-        .unwrap();
-    assert_eq!(swap.result.ensemble, ensemble("2+x^2; 2+x", 1, 20));
-    assert!(swap.effects().starts_with("same threshold, span 2 to 4"));
-    assert!(swap.effects().ends_with("mends rule 4"));
-}
-
-#[test]
-fn mending_rule_1_turns_c1_into_c2() {
-    let c1 = ensemble("1+x+x^2; 1+x+x^2", 1, 20);
-    let mend = mend(&c1, Rule::DoubleFirstEdge, &window(3), &Cancel::new());
-    let mend = mend.unwrap().unwrap();
-    assert_eq!(mend.result.ensemble, ensemble("2+x^2; 2+x", 1, 20));
-    assert_eq!(
-        mend.description,
-        "move an edge of p1 from x to x^0, and move an edge of p2 from x^2 to x^0"
-    );
-    assert_eq!(
-        mend.effects(),
-        "threshold +0.43975, span 2 to 4, mends rule 1, breaks rule 2"
-    );
-}
-
-#[test]
-fn a_mend_meets_its_rule_and_exists_whenever_edges_can_move() {
-    for ((design, query), rule) in random_chains(10, 40).cartesian_product(Rule::ALL) {
-        let degrees = |design: &Ensemble| {
-            design
-                .polynomials()
-                .iter()
-                .map(Polynomial::edges)
-                .sorted()
-                .collect_vec()
-        };
-        match mend(&design, rule, &query, &Cancel::new()).unwrap() {
-            Some(mend) => {
-                assert!(mend.mends.contains(&rule), "{design:?}");
-                assert_eq!(degrees(&mend.result.ensemble), degrees(&design));
-            }
-            None => {
-                let is_met = rule.verdict(&design).is_met();
-                assert!(is_met || degrees(&design)[0] == 1, "{design:?} {rule}");
-            }
-        }
-    }
-}
-
-#[test]
-fn a_mend_takes_more_moves_rather_than_fail_another_rule() {
-    let c8 = ensemble("1+x+x^6+x^7; 1+x+x^4+x^7; 1+x+x^2+x^7", 2, 20);
-    let mend = mend(&c8, Rule::StrongStart, &window(4), &Cancel::new());
-    let mend = mend.unwrap().unwrap();
-    assert_eq!((mend.mends, mend.breaks), (vec![Rule::StrongStart], vec![]));
-    assert_eq!(family_of(&mend.result.ensemble), family_of(&c8));
 }
