@@ -10,6 +10,8 @@ use crate::simulation::rates::{ErrorRates, Method, Rate, mean_and_variance, stud
 pub const LEAST_RUNS: u32 = 4;
 /// An estimate is withheld if an end of its interval is further away than this factor.
 pub const WIDEST_FACTOR: f64 = 10.0;
+/// The least relative half-width of an interval. Comparison with counts rules out no smaller bias.
+const LEAST_MARGIN: f64 = 0.01;
 
 /// Why no estimate is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,21 +51,29 @@ pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt
     Ok(ErrorRates { method, cer, ser })
 }
 
-/// The mean of the runs. Their results are close to log-normal, so a few runs tend to lack the large
-/// ones. The upper end is therefore at least that of Cox's interval for a log-normal mean.
+/// The mean of N runs, with Student's interval widened in three ways.
+///
+/// - Runs are close to log-normal, so the top is at least that of Cox's interval for such a mean.
+/// - In an error floor most runs give just the rate of the known stopping sets, and an occasional one
+///   finds more. N runs can then agree closely and all be low, so the top rises by 1 / N of the mean,
+///   as if one run had missed as much again.
+/// - Neither end is closer than [`LEAST_MARGIN`].
 fn mean(values: &[f64]) -> Rate {
-    let mut rate = Rate::mean_of(values);
-    if !rate.is_bound() {
-        let logs = values
-            .iter()
-            .map(|value| (value / rate.value).max(1e-3).ln());
-        let (_, variance) = mean_and_variance(&logs.collect_vec());
-        let count = values.len() as f64;
-        let error = (variance / count + variance.powi(2) / (2.0 * (count - 1.0))).sqrt();
-        let cox = rate.value * (student_quantile(values.len() - 1) * error).exp();
-        rate.high = rate.high.max(cox).min(1.0);
+    let rate = Rate::mean_of(values);
+    if rate.is_bound() {
+        return rate;
     }
-    rate
+    let (value, count) = (rate.value, values.len() as f64);
+    let logs = values.iter().map(|run| (run / value).max(1e-3).ln());
+    let (_, variance) = mean_and_variance(&logs.collect_vec());
+    let error = (variance / count + variance.powi(2) / (2.0 * (count - 1.0))).sqrt();
+    let cox = value * (student_quantile(values.len() - 1) * error).exp();
+    let high = rate.high.max(cox) + value / count;
+    Rate {
+        value,
+        low: rate.low.min(value * (1.0 - LEAST_MARGIN)),
+        high: high.max(value * (1.0 + LEAST_MARGIN)).min(1.0),
+    }
 }
 
 /// Whether `counts` have far too many errors for a CER within `cer`.

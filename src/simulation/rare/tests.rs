@@ -1,7 +1,7 @@
 //! Estimates against exact enumeration, planted stopping sets and known values.
 
 use itertools::Itertools;
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 
 use super::estimate::{Doubt, estimate};
 use super::marks::{LANES, Markov, Marks, Random};
@@ -252,6 +252,38 @@ fn intervals_cover_the_exact_value_about_as_often_as_they_claim() {
         (cer.low..=cer.high).contains(&truth)
     };
     assert!((88..=99).contains(&(0..100).filter(covers).count()));
+}
+
+/// As in an error floor: most runs give the rate of the known sets, and one in `period` gives more.
+#[test]
+fn intervals_cover_the_mean_of_runs_that_are_seldom_high() {
+    let mut random = Random::seed_from_u64(1);
+    for (runs, period) in [4, 16, 64].into_iter().cartesian_product([10, 50, 1000]) {
+        let truth = 1e-9 * (1.0 + 0.5 / f64::from(period));
+        let mut covers = || {
+            let sample = |_| {
+                let cer = if random.random_ratio(1, period) {
+                    1.5e-9
+                } else {
+                    1e-9
+                };
+                Sample {
+                    cer,
+                    ser: cer,
+                    cut_short: false,
+                }
+            };
+            let rates = estimate(&(0..runs).map(sample).collect_vec(), LOWEST_CER).unwrap();
+            [rates.cer, rates.ser]
+                .iter()
+                .all(|rate| (rate.low..=rate.high).contains(&truth))
+        };
+        let covered = (0..200).filter(|_| covers()).count();
+        assert!(
+            covered >= 190,
+            "{covered} with {runs} runs, one in {period}"
+        );
+    }
 }
 
 #[test]

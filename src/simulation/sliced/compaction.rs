@@ -15,7 +15,7 @@ use crate::simulation::channel::{BLOCK_FRAMES, Patterns};
 use crate::simulation::counts::Counts;
 use crate::support::Cancelled;
 
-/// A batch that has taken fewer passes than this is finished in place: moving its frames would cost more.
+/// No batch is pooled before this many passes, since moving its frames would cost more than it saves.
 const LEAST_PASSES: usize = 24;
 
 /// The unfinished frames of earlier batches.
