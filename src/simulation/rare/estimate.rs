@@ -26,6 +26,20 @@ pub enum Doubt {
 
 /// The rates that independent `samples` give. None of them followed a CER below `negligible`.
 pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+    estimate_by(cautious_mean, samples, negligible)
+}
+
+/// The same with intervals that can be too narrow in an error floor. It is for choosing among codes,
+/// where a margin would turn away some that a longer run confirms.
+pub fn rough_estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+    estimate_by(log_normal_mean, samples, negligible)
+}
+
+fn estimate_by(
+    mean: fn(&[f64]) -> Rate,
+    samples: &[Sample],
+    negligible: f64,
+) -> Result<ErrorRates, Doubt> {
     if samples.len() < LEAST_RUNS as usize {
         return Err(Doubt::TooFewRuns);
     }
@@ -51,27 +65,32 @@ pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt
     Ok(ErrorRates { method, cer, ser })
 }
 
-/// The mean of N runs, with Student's interval widened in three ways.
-///
-/// - Runs are close to log-normal, so the top is at least that of Cox's interval for such a mean.
-/// - In an error floor most runs give just the rate of the known stopping sets, and an occasional one
-///   finds more. N runs can then agree closely and all be low, so the top rises by 1 / N of the mean,
-///   as if one run had missed as much again.
-/// - Neither end is closer than [`LEAST_MARGIN`].
-fn mean(values: &[f64]) -> Rate {
-    let rate = Rate::mean_of(values);
-    if rate.is_bound() {
-        return rate;
+/// The mean of the runs. Their results are close to log-normal, so a few runs tend to lack the large
+/// ones. The upper end is therefore at least that of Cox's interval for a log-normal mean.
+fn log_normal_mean(values: &[f64]) -> Rate {
+    let mut rate = Rate::mean_of(values);
+    if !rate.is_bound() {
+        let logs = values
+            .iter()
+            .map(|value| (value / rate.value).max(1e-3).ln());
+        let (_, variance) = mean_and_variance(&logs.collect_vec());
+        let count = values.len() as f64;
+        let error = (variance / count + variance.powi(2) / (2.0 * (count - 1.0))).sqrt();
+        let cox = rate.value * (student_quantile(values.len() - 1) * error).exp();
+        rate.high = rate.high.max(cox).min(1.0);
     }
-    let (value, count) = (rate.value, values.len() as f64);
-    let logs = values.iter().map(|run| (run / value).max(1e-3).ln());
-    let (_, variance) = mean_and_variance(&logs.collect_vec());
-    let error = (variance / count + variance.powi(2) / (2.0 * (count - 1.0))).sqrt();
-    let cox = value * (student_quantile(values.len() - 1) * error).exp();
-    let high = rate.high.max(cox) + value / count;
+    rate
+}
+
+/// The same with margins. In an error floor most runs give just the rate of the known stopping sets,
+/// and an occasional one finds more. N runs can then agree closely and all be low, so the top rises
+/// by 1 / N of the mean, as if one run had missed as much again.
+fn cautious_mean(values: &[f64]) -> Rate {
+    let Rate { value, low, high } = log_normal_mean(values);
+    let high = high + value / values.len() as f64;
     Rate {
         value,
-        low: rate.low.min(value * (1.0 - LEAST_MARGIN)),
+        low: low.min(value * (1.0 - LEAST_MARGIN)),
         high: high.max(value * (1.0 + LEAST_MARGIN)).min(1.0),
     }
 }

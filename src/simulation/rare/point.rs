@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::estimate::{estimate, too_few_errors, too_many_errors};
+use super::estimate::{rough_estimate, too_few_errors, too_many_errors};
 use super::marks::Markov;
 use super::sets::KnownSets;
 use super::splitting::{Descent, LOWEST_CER, MOST_SYMBOLS, Problem};
@@ -49,7 +49,8 @@ pub struct RateQuery {
 /// Counts errors where they are common, and estimates their rates by splitting where they are not.
 ///
 /// Where splitting cannot be used or trusted, the result is the count, which may be only an upper
-/// bound. It is the same on any number of threads.
+/// bound. It is the same on any number of threads. Its interval is for screening: a figure to report
+/// needs a run of its own.
 pub fn error_rates(
     code: &Code,
     query: &RateQuery,
@@ -122,7 +123,9 @@ pub fn error_rates(
         let is_plausible = |rates: &ErrorRates| {
             !too_many_errors(&counts, rates.cer) && !too_few_errors(&counts, rates.cer)
         };
-        let estimated = estimate(&samples, negligible).ok().filter(is_plausible);
+        let estimated = rough_estimate(&samples, negligible)
+            .ok()
+            .filter(is_plausible);
         if estimated.is_some_and(|rates| is_settled(&rates) || rates.ser.is_bound())
             || 2 * frames > most_frames
         {
