@@ -10,6 +10,8 @@ use crate::simulation::rates::{ErrorRates, Method, Rate, mean_and_variance, stud
 pub const LEAST_RUNS: u32 = 4;
 /// An estimate is withheld if an end of its interval is further away than this factor.
 pub const WIDEST_FACTOR: f64 = 10.0;
+/// The least relative half-width of an interval. Comparison with counts rules out no smaller bias.
+const LEAST_MARGIN: f64 = 0.01;
 
 /// Why no estimate is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,6 +26,20 @@ pub enum Doubt {
 
 /// The rates that independent `samples` give. None of them followed a CER below `negligible`.
 pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+    estimate_by(cautious_mean, samples, negligible)
+}
+
+/// The same with intervals that can be too narrow in an error floor. It is for choosing among codes,
+/// where a margin would turn away some that a longer run confirms.
+pub fn rough_estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+    estimate_by(log_normal_mean, samples, negligible)
+}
+
+fn estimate_by(
+    mean: fn(&[f64]) -> Rate,
+    samples: &[Sample],
+    negligible: f64,
+) -> Result<ErrorRates, Doubt> {
     if samples.len() < LEAST_RUNS as usize {
         return Err(Doubt::TooFewRuns);
     }
@@ -51,7 +67,7 @@ pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt
 
 /// The mean of the runs. Their results are close to log-normal, so a few runs tend to lack the large
 /// ones. The upper end is therefore at least that of Cox's interval for a log-normal mean.
-fn mean(values: &[f64]) -> Rate {
+fn log_normal_mean(values: &[f64]) -> Rate {
     let mut rate = Rate::mean_of(values);
     if !rate.is_bound() {
         let logs = values
@@ -64,6 +80,19 @@ fn mean(values: &[f64]) -> Rate {
         rate.high = rate.high.max(cox).min(1.0);
     }
     rate
+}
+
+/// The same with margins. In an error floor most runs give just the rate of the known stopping sets,
+/// and an occasional one finds more. N runs can then agree closely and all be low, so the top rises
+/// by 1 / N of the mean, as if one run had missed as much again.
+fn cautious_mean(values: &[f64]) -> Rate {
+    let Rate { value, low, high } = log_normal_mean(values);
+    let high = high + value / values.len() as f64;
+    Rate {
+        value,
+        low: low.min(value * (1.0 - LEAST_MARGIN)),
+        high: high.max(value * (1.0 + LEAST_MARGIN)).min(1.0),
+    }
 }
 
 /// Whether `counts` have far too many errors for a CER within `cer`.
