@@ -7,7 +7,7 @@ use protograph_designer::internals::analysis::threshold::{
 };
 use protograph_designer::internals::ensemble::{Ensemble, Polynomial, Window, construction};
 use protograph_designer::internals::search::{
-    Family, Method, Request, SearchOutcome, reference, search, suggest,
+    Family, Request, SearchMethod, SearchOutcome, reference, search, suggest,
 };
 use protograph_designer::internals::support::Cancel;
 use rand::SeedableRng;
@@ -22,7 +22,7 @@ pub fn run() {
     analysis();
 }
 
-fn request(degrees: (usize, usize), memory: usize, window: usize, method: Method) -> Request {
+fn request(degrees: (usize, usize), memory: usize, window: usize, method: SearchMethod) -> Request {
     let family = Family::new(degrees, memory, None, 20).unwrap();
     let query = ThresholdQuery::new(Window::Steps(window));
     Request {
@@ -37,7 +37,7 @@ fn outcome(request: &Request) -> SearchOutcome {
 }
 
 fn against_solving_everything() {
-    let request = request((4, 8), 4, 5, Method::Exhaustive);
+    let request = request((4, 8), 4, 5, SearchMethod::Exhaustive);
     let (query, cancel) = (&request.query, &Cancel::new());
     let (ours, found) = best_of(5, || outcome(&request));
     println!(
@@ -65,13 +65,13 @@ fn hit_rates() {
         ((3, 4), 1, 3, &[(10_000, 10)]),
         ((4, 6), 3, 4, &[(10_000, 10), (Request::DEFAULT_BUDGET, 5)]),
     ] {
-        let mut request = request(degrees, memory, window, Method::Exhaustive);
+        let mut request = request(degrees, memory, window, SearchMethod::Exhaustive);
         let (seconds, exact) = best_of(1, || outcome(&request));
         println!(
             "{}, W = {window}: {} designs, exhaustive {seconds:.3} s",
             request.family, exact.examined
         );
-        request.method = Method::Local;
+        request.method = SearchMethod::Local;
         for &(budget, seeds) in runs {
             let (mut fronts, mut points, mut total) = (0, 0, 0.0);
             for seed in 1..=seeds {
@@ -93,7 +93,7 @@ fn hit_rates() {
 }
 
 fn two_threads() {
-    let mut request = request((4, 6), 3, 4, Method::Local);
+    let mut request = request((4, 6), 3, 4, SearchMethod::Local);
     request.budget = 20_000;
     let [one, two] = [1, 2].map(|n| on_threads(n, || best_of(2, || outcome(&request))));
     assert_eq!(one.1, two.1);

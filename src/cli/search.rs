@@ -14,7 +14,7 @@ use crate::analysis::threshold::ThresholdQuery;
 use crate::ensemble::numbers::{self, NumberError};
 use crate::ensemble::{Delta, Ensemble, Window};
 use crate::report::search::report;
-use crate::search::{self, Family, Filters, Method, Ranking, Request};
+use crate::search::{self, Family, Filters, Ranking, Request, SearchMethod};
 use crate::support::limits::{self, Limit};
 
 const EXAMPLES: &str = "\
@@ -70,7 +70,7 @@ pub struct Args {
 
     /// How to search: auto, exhaustive or local
     #[arg(long, default_value_t, value_parser = methods(), ignore_case = true, hide_possible_values = true, help_heading = "Method")]
-    method: Method,
+    method: SearchMethod,
     /// The candidates that a local search tries
     #[arg(long, value_name = "N", default_value_t = Request::DEFAULT_BUDGET as usize, value_parser = |text: &str| positive(text, BUDGET), help_heading = "Method")]
     budget: usize,
@@ -82,7 +82,7 @@ pub struct Args {
     common: CommonFlags,
 }
 
-fn methods() -> impl TypedValueParser<Value = Method> {
+fn methods() -> impl TypedValueParser<Value = SearchMethod> {
     PossibleValuesParser::new(["auto", "exhaustive", "local"]).try_map(|name| name.parse())
 }
 

@@ -7,7 +7,9 @@ use super::thresholds::Interval;
 use super::{Cell, Column, Report, Table};
 use crate::analysis::rules::{Rule, Verdict};
 use crate::ensemble::{Positions, Window};
-use crate::search::{Candidate, Coverage, Filters, Method, Ranking, Request, Rival, SearchOutcome};
+use crate::search::{
+    Candidate, Coverage, Filters, Ranking, Request, Rival, SearchMethod, SearchOutcome,
+};
 
 /// What `search` prints.
 pub fn report(request: &Request, outcome: &SearchOutcome) -> Report {
@@ -36,12 +38,12 @@ pub fn report(request: &Request, outcome: &SearchOutcome) -> Report {
     };
     let is_local = !request.is_exhaustive();
     let method = if is_local {
-        Method::Local
+        SearchMethod::Local
     } else {
-        Method::Exhaustive
+        SearchMethod::Exhaustive
     };
     let can_finish = Request {
-        method: Method::Exhaustive,
+        method: SearchMethod::Exhaustive,
         ..request.clone()
     }
     .check()

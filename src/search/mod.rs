@@ -28,7 +28,7 @@ pub use family::Family;
 pub use mend::mend;
 pub use outcome::{Coverage, Rival, SearchOutcome, SearchProgress};
 pub use profile::Profile;
-pub use request::{Filters, Method, Ranking, Request, SearchError};
+pub use request::{Filters, Ranking, Request, SearchError, SearchMethod};
 pub use suggest::{Suggestion, Suggestions, suggest};
 
 use crate::support::Cancel;

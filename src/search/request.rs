@@ -38,7 +38,7 @@ impl Ranking {
 
 /// How the family is explored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Method {
+pub enum SearchMethod {
     /// Exhaustively if that takes seconds at most, else by local search.
     #[default]
     Auto,
@@ -48,7 +48,7 @@ pub enum Method {
     Local,
 }
 
-impl fmt::Display for Method {
+impl fmt::Display for SearchMethod {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Auto => "auto",
@@ -58,7 +58,7 @@ impl fmt::Display for Method {
     }
 }
 
-impl FromStr for Method {
+impl FromStr for SearchMethod {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -117,7 +117,7 @@ pub struct Request {
     /// Which designs to return.
     pub ranking: Ranking,
     /// How to explore.
-    pub method: Method,
+    pub method: SearchMethod,
     /// The number of candidates that a local search examines.
     pub budget: u64,
     /// The seed of a local search.
@@ -153,7 +153,7 @@ impl Request {
             query,
             filters: Filters::default(),
             ranking: Ranking::default(),
-            method: Method::default(),
+            method: SearchMethod::default(),
             budget: Self::DEFAULT_BUDGET,
             seed: 1,
             lower_memories: true,
@@ -180,13 +180,13 @@ impl Request {
     /// Whether the search will visit every design.
     pub fn is_exhaustive(&self) -> bool {
         match self.method {
-            Method::Auto => {
+            SearchMethod::Auto => {
                 // Each further check in a step leaves a quarter of the choices regular, or fewer.
                 let thinning = 4u64.pow(self.family.checks_per_step().min(3) as u32 - 1);
                 self.family.column_choices() / thinning <= FEW_CHOICES
                     && self.family.column_sets() / thinning <= FEW_SETS
             }
-            method => method == Method::Exhaustive,
+            method => method == SearchMethod::Exhaustive,
         }
     }
 

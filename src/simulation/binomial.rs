@@ -5,7 +5,7 @@ const TAIL: f64 = 0.025;
 
 /// The ends of a confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
+pub struct ConfidenceInterval {
     /// The lower end.
     pub low: f64,
     /// The upper end.
@@ -75,15 +75,15 @@ impl Binomial {
 }
 
 /// The exact two-sided 95% interval for the rate of `errors` in `frames`.
-pub fn clopper_pearson(errors: u64, frames: u64) -> Interval {
+pub fn clopper_pearson(errors: u64, frames: u64) -> ConfidenceInterval {
     if errors > frames / 2 {
         let mirrored = clopper_pearson(frames - errors, frames);
-        return Interval {
+        return ConfidenceInterval {
             low: 1.0 - mirrored.high,
             high: 1.0 - mirrored.low,
         };
     }
-    Interval {
+    ConfidenceInterval {
         low: if errors == 0 {
             0.0
         } else {
@@ -147,7 +147,7 @@ mod tests {
     fn each_end_leaves_the_right_tail() {
         for frames in [1, 2, 3, 10, 64, 513, 5000] {
             for errors in (0..=frames).filter(|errors| errors % 37 < 3 || frames - errors < 3) {
-                let Interval { low, high } = clopper_pearson(errors, frames);
+                let ConfidenceInterval { low, high } = clopper_pearson(errors, frames);
                 let (k, n) = (errors as f64, frames as f64);
                 match errors {
                     0 => assert_eq!(low, 0.0),
@@ -161,7 +161,7 @@ mod tests {
         }
         assert_eq!(
             clopper_pearson(0, 0),
-            Interval {
+            ConfidenceInterval {
                 low: 0.0,
                 high: 1.0
             }

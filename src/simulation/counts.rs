@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::binomial::{Interval, clopper_pearson};
+use super::binomial::{ConfidenceInterval, clopper_pearson};
 
 /// How often each value occurred.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,7 +82,7 @@ impl Counts {
     }
 
     /// The 95% Clopper-Pearson interval of the codeword error rate.
-    pub fn interval(&self) -> Interval {
+    pub fn interval(&self) -> ConfidenceInterval {
         clopper_pearson(self.frame_errors, self.frames)
     }
 

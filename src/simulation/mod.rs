@@ -50,7 +50,7 @@ pub use merge::{MergeError, Merged, merge};
 pub use payload::Payload;
 pub use plan::Plan;
 pub use planning::Chain;
-pub use rates::{ErrorRates, Method, Rate, Target};
+pub use rates::{MeasuredRates, Method, Rate, Target};
 pub use reading::Reading;
 pub use run::{Point, Run, Shape};
 pub use settings::{ChannelKind, MOST_FRAMES, SimulationSettings};
@@ -60,7 +60,7 @@ pub use trace::{Trace, TraceForm, TraceOptions, TraceReading, read_trace};
 #[cfg(any(test, feature = "internals"))]
 pub use {
     advance::{advance, advance_with},
-    binomial::Interval,
+    binomial::ConfidenceInterval,
     channel::Patterns,
     decoder::DecoderOptions,
     sliced::{Engine, Instructions},

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::binomial::Interval;
+use super::binomial::ConfidenceInterval;
 use super::counts::Counts;
 
 /// How an error rate was found.
@@ -74,12 +74,12 @@ pub struct Rate {
 }
 
 impl Rate {
-    pub(super) fn within(value: f64, Interval { low, high }: Interval) -> Self {
+    pub(super) fn within(value: f64, ConfidenceInterval { low, high }: ConfidenceInterval) -> Self {
         Self { value, low, high }
     }
 
     pub(super) fn at_most(high: f64) -> Self {
-        Self::within(0.0, Interval { low: 0.0, high })
+        Self::within(0.0, ConfidenceInterval { low: 0.0, high })
     }
 
     /// Whether only the upper bound is known.
@@ -95,7 +95,7 @@ impl Rate {
             return Self::at_most(0.0);
         }
         let error = (variance / values.len() as f64).sqrt() / mean;
-        let factor = (student_quantile(values.len() - 1) * error).exp();
+        let factor = libm::exp(student_quantile(values.len() - 1) * error);
         Self {
             value: mean,
             low: mean / factor,
@@ -106,7 +106,7 @@ impl Rate {
 
 /// The codeword and symbol error rates of one decoder on one channel.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ErrorRates {
+pub struct MeasuredRates {
     /// How they were found.
     pub method: Method,
     /// The share of frames with a lost symbol.
@@ -115,7 +115,7 @@ pub struct ErrorRates {
     pub ser: Rate,
 }
 
-impl ErrorRates {
+impl MeasuredRates {
     /// The rates behind `counts` of frames of `symbols` symbols. `interval_of` gives the binomial
     /// interval of some errors in some frames.
     ///
@@ -124,7 +124,7 @@ impl ErrorRates {
     pub(super) fn counted(
         counts: &Counts,
         symbols: usize,
-        interval_of: impl Fn(u64, u64) -> Interval,
+        interval_of: impl Fn(u64, u64) -> ConfidenceInterval,
     ) -> Self {
         let (cer, ser) = (
             interval_of(counts.frame_errors, counts.frames),
@@ -134,7 +134,7 @@ impl ErrorRates {
         if counts.frame_errors > 0 {
             let equal = u128::from(counts.lost_symbols).pow(2) / counts.lost_squares.max(1);
             let equal = equal.clamp(1, counts.frame_errors.into()) as u64;
-            let Interval { low, high } = interval_of(equal, counts.frames);
+            let ConfidenceInterval { low, high } = interval_of(equal, counts.frames);
             let scale = ser * (counts.frames as f64 / equal as f64);
             interval.low = low * scale;
             interval.high = (high * scale).min(cer.high).max(ser);

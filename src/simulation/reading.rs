@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::counts::Counts;
 use super::plan::Sweep;
 use super::rare::{Doubt, too_few_errors, too_many_errors};
-use super::rates::{ErrorRates, Method, Rate};
+use super::rates::{MeasuredRates, Method, Rate};
 use super::run::Run;
 use crate::ensemble::ErasureRate;
 
@@ -20,7 +20,7 @@ pub struct Reading {
     /// The frames counted here, in all lifts together. An estimate does not use them.
     pub counts: Counts,
     /// The rates, unless there is neither a frame nor an estimate.
-    pub rates: Option<ErrorRates>,
+    pub rates: Option<MeasuredRates>,
     /// Why an estimate is withheld.
     pub doubt: Option<Doubt>,
 }
@@ -117,7 +117,7 @@ impl Run {
         };
         let all = lifts.into_iter().filter_map(rates_of).collect_vec();
         let method = all.iter().map(|rates| rates.method).max();
-        mean.rates = method.map(|method| ErrorRates {
+        mean.rates = method.map(|method| MeasuredRates {
             method,
             cer: mean_of_lifts(&all.iter().map(|rates| rates.cer).collect_vec()),
             ser: mean_of_lifts(&all.iter().map(|rates| rates.ser).collect_vec()),
@@ -125,7 +125,7 @@ impl Run {
         mean
     }
 
-    fn counted_if_any(&self, counts: &Counts) -> Option<ErrorRates> {
+    fn counted_if_any(&self, counts: &Counts) -> Option<MeasuredRates> {
         (counts.frames > 0).then(|| self.counted(counts))
     }
 
@@ -154,7 +154,7 @@ impl Run {
             }
             // The CER rises with ε, so every count at a lower rate tests this estimate too. Whatever
             // splitting has missed here, it has also missed further down.
-            is_contradicted |= estimate.is_ok_and(|ErrorRates { cer, .. }| {
+            is_contradicted |= estimate.is_ok_and(|MeasuredRates { cer, .. }| {
                 too_few_errors(&readings[place].counts, cer)
                     || (readings[..=place].iter())
                         .any(|reading| too_many_errors(&reading.counts, cer))

@@ -1,10 +1,10 @@
 //! The figures that follow from a run's counts and channel: intervals, latency and bounds.
 
-use super::binomial::{Interval, clopper_pearson};
+use super::binomial::{ConfidenceInterval, clopper_pearson};
 use super::channel::{Channel, solid_length};
 use super::counts::Counts;
 use super::ideal::ideal_block_code;
-use super::rates::ErrorRates;
+use super::rates::MeasuredRates;
 use super::run::Run;
 use crate::ensemble::ErasureRate;
 
@@ -20,16 +20,16 @@ pub struct Latency {
 impl Run {
     /// The 95% interval of the codeword error rate. On a trace, it rests on no more frames than
     /// the recording holds, however often that was replayed.
-    pub fn interval(&self, counts: &Counts) -> Interval {
+    pub fn interval(&self, counts: &Counts) -> ConfidenceInterval {
         self.interval_of(counts.frame_errors, counts.frames)
     }
 
-    fn interval_of(&self, errors: u64, frames: u64) -> Interval {
+    fn interval_of(&self, errors: u64, frames: u64) -> ConfidenceInterval {
         match self.separate_frames() {
             Some(separate) if separate < frames => {
                 // The same share of fewer frames, rounded outwards.
                 let (scaled, frames) = (u128::from(errors) * u128::from(separate), frames.into());
-                Interval {
+                ConfidenceInterval {
                     low: clopper_pearson((scaled / frames) as u64, separate).low,
                     high: clopper_pearson(scaled.div_ceil(frames) as u64, separate).high,
                 }
@@ -45,8 +45,8 @@ impl Run {
     }
 
     /// The rates behind `counts`, with their intervals.
-    pub fn counted(&self, counts: &Counts) -> ErrorRates {
-        ErrorRates::counted(counts, self.shape.symbols, |errors, frames| {
+    pub fn counted(&self, counts: &Counts) -> MeasuredRates {
+        MeasuredRates::counted(counts, self.shape.symbols, |errors, frames| {
             self.interval_of(errors, frames)
         })
     }

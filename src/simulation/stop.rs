@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::binomial::clopper_pearson;
 use super::counts::Counts;
-use super::rates::{ErrorRates, Target};
+use super::rates::{MeasuredRates, Target};
 use super::settings::MOST_FRAMES;
 
 /// The frames between two looks at the rules. Every point gets at least one round.
@@ -101,7 +101,7 @@ impl Stop {
         let high = || match target {
             Target::Cer(_) => counts.interval().high,
             Target::Ser(_) => {
-                ErrorRates::counted(counts, symbols, clopper_pearson)
+                MeasuredRates::counted(counts, symbols, clopper_pearson)
                     .ser
                     .high
             }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{estimates, payload, record, sections, trace};
 use crate::report::{Cell, Column, Report, Table};
-use crate::simulation::{Channel, Decoder, ErrorRates, Method, Rate, Reading, Run, Stop};
+use crate::simulation::{Channel, Decoder, MeasuredRates, Method, Rate, Reading, Run, Stop};
 use crate::study::run::RunFile;
 
 /// The report of the subcommand `command` on a run, finished or not.
@@ -128,7 +128,7 @@ fn rate_cells(run: &Run, reading: &Reading) -> [Cell; 6] {
     if reading.rates.is_none() && reading.doubt.is_some() {
         return std::array::from_fn(|_| Cell::missing());
     }
-    let ErrorRates { method, cer, ser } =
+    let MeasuredRates { method, cer, ser } =
         (reading.rates).unwrap_or_else(|| run.counted(&reading.counts));
     let bound = |rate: Rate| format!("<{}", Cell::upper_bound(rate.high, 2).shown());
     let value = |rate: Rate, if_none: String| match reading.rates {

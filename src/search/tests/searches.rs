@@ -22,7 +22,7 @@ fn request(degrees: (usize, usize), memory: usize, size: usize) -> Request {
 
 fn local(request: Request, budget: u64) -> Request {
     Request {
-        method: Method::Local,
+        method: SearchMethod::Local,
         budget,
         ..request
     }
@@ -298,7 +298,7 @@ fn impossible_requests_are_refused() {
         Err(SearchError::Window(_))
     ));
     let huge = Request {
-        method: Method::Exhaustive,
+        method: SearchMethod::Exhaustive,
         ..request((8, 64), 9, 12)
     };
     assert_eq!(huge.check(), Err(SearchError::TooLarge));

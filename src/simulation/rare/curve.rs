@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
 use super::estimate::{Doubt, estimate};
@@ -11,7 +12,7 @@ use super::sets::SetSummary;
 use super::splitting::{Descent, LOWEST_CER, Sample};
 use crate::ensemble::ErasureRate;
 use crate::simulation::channel::Channel;
-use crate::simulation::rates::{ErrorRates, Target};
+use crate::simulation::rates::{MeasuredRates, Target};
 use crate::support::Cancelled;
 
 /// How far a curve with automatic erasure rates is followed, unless another is asked for.
@@ -51,7 +52,7 @@ impl RareEvents {
     /// The natural logarithm of the factor by which `sample` is above the target.
     fn excess(self, sample: Sample) -> f64 {
         let target = self.target.unwrap_or(DEFAULT_TARGET);
-        (target.choose(sample.cer, sample.ser) / target.level()).ln()
+        log(target.choose(sample.cer, sample.ser) / target.level())
     }
 }
 
@@ -80,7 +81,7 @@ impl Curve {
     pub fn estimates(
         &self,
         plan: RareEvents,
-    ) -> impl Iterator<Item = (ErasureRate, Result<ErrorRates, Doubt>)> {
+    ) -> impl Iterator<Item = (ErasureRate, Result<MeasuredRates, Doubt>)> {
         self.erasure_rates
             .iter()
             .enumerate()
@@ -146,7 +147,7 @@ pub fn choose_rates(
         }
         // Extrapolate the curve on log-log axes, on which an error floor is straight.
         let stride = previous.map_or(0.1, |(above, cer): (f64, f64)| {
-            let (stride, fall) = ((above / rate.get()).ln(), (cer / sample.cer).ln());
+            let (stride, fall) = (log(above / rate.get()), log(cer / sample.cer));
             stride * (FALL.min(remaining + 0.7) / fall.max(1e-9)).min(2.0)
         });
         previous = Some((rate.get(), sample.cer));
@@ -164,7 +165,7 @@ fn highest_reachable(channel: &Channel) -> Option<ErasureRate> {
 
 /// An erasure rate near `rate` · e^−`stride`: one of `grid`, or else one with few digits.
 fn round_rate_below(rate: f64, stride: f64, grid: &[ErasureRate]) -> Option<ErasureRate> {
-    let aim = rate * (-stride.max(1e-5)).exp();
+    let aim = rate * exp(-stride.max(1e-5));
     let tolerance = 0.3 * (rate - aim).min(aim);
     let distance = |rate: &ErasureRate| (rate.get() - aim).abs();
     let nearest = grid

@@ -1,10 +1,11 @@
 //! An estimate from independent runs of splitting, and the reasons to withhold one.
 
 use itertools::Itertools;
+use libm::{exp, log};
 
 use super::splitting::Sample;
 use crate::simulation::counts::Counts;
-use crate::simulation::rates::{ErrorRates, Method, Rate, mean_and_variance, student_quantile};
+use crate::simulation::rates::{MeasuredRates, Method, Rate, mean_and_variance, student_quantile};
 
 /// The fewest runs that give an estimate.
 pub const LEAST_RUNS: u32 = 4;
@@ -25,13 +26,13 @@ pub enum Doubt {
 }
 
 /// The rates that independent `samples` give. None of them followed a CER below `negligible`.
-pub fn estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+pub fn estimate(samples: &[Sample], negligible: f64) -> Result<MeasuredRates, Doubt> {
     estimate_by(cautious_mean, samples, negligible)
 }
 
 /// The same with intervals that can be too narrow in an error floor. It is for choosing among codes,
 /// where a margin would turn away some that a longer run confirms.
-pub fn rough_estimate(samples: &[Sample], negligible: f64) -> Result<ErrorRates, Doubt> {
+pub fn rough_estimate(samples: &[Sample], negligible: f64) -> Result<MeasuredRates, Doubt> {
     estimate_by(log_normal_mean, samples, negligible)
 }
 
@@ -39,7 +40,7 @@ fn estimate_by(
     mean: fn(&[f64]) -> Rate,
     samples: &[Sample],
     negligible: f64,
-) -> Result<ErrorRates, Doubt> {
+) -> Result<MeasuredRates, Doubt> {
     if samples.len() < LEAST_RUNS as usize {
         return Err(Doubt::TooFewRuns);
     }
@@ -62,7 +63,7 @@ fn estimate_by(
         (cer, ser)
     };
     let method = Method::Estimated;
-    Ok(ErrorRates { method, cer, ser })
+    Ok(MeasuredRates { method, cer, ser })
 }
 
 /// The mean of the runs. Their results are close to log-normal, so a few runs tend to lack the large
@@ -72,11 +73,11 @@ fn log_normal_mean(values: &[f64]) -> Rate {
     if !rate.is_bound() {
         let logs = values
             .iter()
-            .map(|value| (value / rate.value).max(1e-3).ln());
+            .map(|value| log((value / rate.value).max(1e-3)));
         let (_, variance) = mean_and_variance(&logs.collect_vec());
         let count = values.len() as f64;
         let error = (variance / count + variance.powi(2) / (2.0 * (count - 1.0))).sqrt();
-        let cox = rate.value * (student_quantile(values.len() - 1) * error).exp();
+        let cox = rate.value * exp(student_quantile(values.len() - 1) * error);
         rate.high = rate.high.max(cox).min(1.0);
     }
     rate
@@ -113,6 +114,6 @@ const SLACK: f64 = 1.5;
 /// Whether Chernoff's bound puts the Poisson tail from `errors` outwards below 1e-4.
 fn is_unlikely(errors: u64, expected: f64) -> bool {
     let errors = errors as f64;
-    let surprise = errors * (errors.max(1.0) / expected).ln() - errors + expected;
-    surprise > 1e4_f64.ln()
+    let surprise = errors * log(errors.max(1.0) / expected) - errors + expected;
+    surprise > log(1e4)
 }

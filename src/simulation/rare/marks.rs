@@ -4,6 +4,7 @@
 //! mark and either follows an erasure or has its *start* mark too. One more mark stands for the
 //! symbol before the first. The BEC needs only stay marks. A pattern is monotone in all its marks.
 
+use libm::{exp, log, log1p};
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -48,7 +49,7 @@ impl Markov {
     /// This is the family of exponential tilts by the number of erasures. A worse channel in it has
     /// both more bursts and longer ones, as the rare frames with many erasures have on this one.
     pub fn tilted(self, tilt: f64) -> Self {
-        let raise = |chance: f64| chance / (chance + (1.0 - chance) * (-tilt).exp());
+        let raise = |chance: f64| chance / (chance + (1.0 - chance) * exp(-tilt));
         Self {
             start: raise(self.start),
             stay: raise(self.stay),
@@ -105,7 +106,7 @@ impl Channel {
 }
 
 fn log_odds(chance: f64) -> f64 {
-    (chance / (1.0 - chance)).ln()
+    log(chance / (1.0 - chance))
 }
 
 /// The indices of [`Marks::rows`].
@@ -169,11 +170,11 @@ impl Marks {
         replaced: &mut Replaced,
     ) {
         let mut fresh = [[0; WORDS]; CHUNK];
-        let scale = 1.0 / (-share).ln_1p();
+        let scale = 1.0 / log1p(-share);
         let rows = self.rows.iter_mut().zip(channel.mark_chances());
         for ((row, chance), replaced) in rows.zip(&mut replaced.0) {
             replaced.clear();
-            let mut gap = || (uniform(random).ln() * scale) as usize;
+            let mut gap = || (log(uniform(random)) * scale) as usize;
             let mut place = gap();
             while let Some(&mark) = row.get(place) {
                 replaced.push((place as u32, Bits(mark)));

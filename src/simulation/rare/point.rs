@@ -13,7 +13,7 @@ use crate::simulation::channel::{Channel, Patterns};
 use crate::simulation::counts::Counts;
 use crate::simulation::decoder::DecoderOptions;
 use crate::simulation::interrupt::Interrupt;
-use crate::simulation::rates::ErrorRates;
+use crate::simulation::rates::MeasuredRates;
 use crate::simulation::sliced::{Engine, Instructions, Simulator, Workload};
 use crate::support::{Cancel, Cancelled};
 
@@ -55,9 +55,9 @@ pub fn error_rates(
     code: &Code,
     query: &RateQuery,
     cancel: &Cancel,
-) -> Result<ErrorRates, Cancelled> {
+) -> Result<MeasuredRates, Cancelled> {
     let most_frames = query.work / code.symbols() as u64;
-    let is_settled = |rates: &ErrorRates| {
+    let is_settled = |rates: &MeasuredRates| {
         let ser = rates.ser;
         let is_decided = |target| ser.high <= target || ser.low > target;
         query.target_ser.is_some_and(is_decided) || ser.high <= NARROW * ser.value
@@ -83,7 +83,7 @@ pub fn error_rates(
             needed_windows: false,
         })?;
         counts.add(&tally.counts[0]);
-        let counted = ErrorRates::counted(&counts, code.symbols(), clopper_pearson);
+        let counted = MeasuredRates::counted(&counts, code.symbols(), clopper_pearson);
         let is_common = counts.frame_errors >= ENOUGH_ERRORS;
         let has_first_frames = counts.frames >= FIRST_FRAMES;
         if is_settled(&counted) && (is_common || has_first_frames) {
@@ -120,7 +120,7 @@ pub fn error_rates(
             samples.push(sample);
             frames += decoded;
         }
-        let is_plausible = |rates: &ErrorRates| {
+        let is_plausible = |rates: &MeasuredRates| {
             !too_many_errors(&counts, rates.cer) && !too_few_errors(&counts, rates.cer)
         };
         let estimated = rough_estimate(&samples, negligible)

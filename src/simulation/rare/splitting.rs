@@ -15,6 +15,7 @@
 
 use std::array;
 
+use libm::{exp, log};
 use rand::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -240,7 +241,7 @@ impl<'a> Sampler<'a> {
             tilt -= step;
             self.resample_and_move()?;
             let survival = self.thin(channel.tilted(tilt))?;
-            let change = SURVIVAL.ln() / survival.min(0.99).ln();
+            let change = log(SURVIVAL) / log(survival.min(0.99));
             self.stride = (step * change)
                 .clamp(self.stride / 3.0, self.stride * 1.5)
                 .min(1.0);
@@ -308,7 +309,7 @@ impl<'a> Sampler<'a> {
             }
             marks.restore(&self.replaced, rejected);
             let accepted = 1.0 - rejected.count() as f64 / LANES as f64;
-            self.share = (self.share * (2.0 * (accepted - ACCEPTANCE)).exp()).clamp(1e-5, 0.9);
+            self.share = (self.share * exp(2.0 * (accepted - ACCEPTANCE))).clamp(1e-5, 0.9);
         }
         self.frames.weights = self
             .frames

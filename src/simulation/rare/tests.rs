@@ -13,7 +13,7 @@ use crate::ensemble::{Ensemble, Window};
 use crate::simulation::channel::Channel;
 use crate::simulation::decoder::DecoderOptions;
 use crate::simulation::interrupt::Interrupt;
-use crate::simulation::rates::{ErrorRates, Rate};
+use crate::simulation::rates::{MeasuredRates, Rate};
 use crate::simulation::reference;
 use crate::simulation::sliced::{Bits, Instructions};
 use crate::support::Cancel;
@@ -76,7 +76,7 @@ fn failures(code: &Code, window: Window) -> Vec<(Vec<bool>, usize)> {
 }
 
 /// The estimates at `channels`, from `runs` runs of `seed`.
-fn estimates(problem: Problem, channels: &[Markov], seed: u64, runs: u64) -> Vec<ErrorRates> {
+fn estimates(problem: Problem, channels: &[Markov], seed: u64, runs: u64) -> Vec<MeasuredRates> {
     let cancel = Cancel::new();
     let interrupt = Interrupt::new(&cancel, None);
     let mut samples = vec![Vec::new(); channels.len()];

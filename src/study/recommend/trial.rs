@@ -7,7 +7,7 @@ use crate::code::{GirthTarget, Lift};
 use crate::design::Design;
 use crate::ensemble::Window;
 use crate::simulation::rare::{RateQuery, error_rates};
-use crate::simulation::{ErrorRates, Plan, SimulationSettings, Trace};
+use crate::simulation::{MeasuredRates, Plan, SimulationSettings, Trace};
 use crate::study::code::lift;
 use crate::study::run::{RunFile, Source};
 use crate::support::{Cancel, Cancelled};
@@ -30,7 +30,7 @@ pub struct Measured {
     pub design: Design,
     pub window: Window,
     pub threshold: f64,
-    pub rates: ErrorRates,
+    pub rates: MeasuredRates,
     /// Whether the rates are those of the budget's trace, and not of its model.
     pub on_trace: bool,
 }
@@ -73,7 +73,7 @@ impl Trial {
     }
 
     /// A first estimate on the budget's model of the channel, from the budget's own seed.
-    pub fn screen(&self, budget: &LinkBudget, cancel: &Cancel) -> Result<ErrorRates, Cancelled> {
+    pub fn screen(&self, budget: &LinkBudget, cancel: &Cancel) -> Result<MeasuredRates, Cancelled> {
         let query = RateQuery {
             window: self.member.window,
             channel: budget.model.clone(),
@@ -140,7 +140,7 @@ impl Trial {
         design: &Design,
         trace: Option<&Trace>,
         cancel: &Cancel,
-    ) -> Result<Option<ErrorRates>, Cancelled> {
+    ) -> Result<Option<MeasuredRates>, Cancelled> {
         let (source, code) = (Source::lifted(design, &self.lift), self.lift.code());
         let file = Plan::new(&design.simulation, Some(design.into())).and_then(|plan| {
             let plan = trace.cloned().into_iter().fold(plan, Plan::replaying);
@@ -163,6 +163,6 @@ fn burst_floor(member: &Member, budget: &LinkBudget, cancel: &Cancel) -> Result<
     let span = stopping::span(ensemble, member.window, 1, cancel)?;
     Ok(span.map_or(0.0, |span| {
         let burst = (span * member.design.lift.size) as f64;
-        loss * goes_on.powf(burst - 1.0) / ensemble.columns_per_step() as f64
+        loss * libm::pow(goes_on, burst - 1.0) / ensemble.columns_per_step() as f64
     }))
 }

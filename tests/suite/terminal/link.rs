@@ -1,7 +1,5 @@
 //! What goes over the line: sizes, character sets, colours, pastes and silence.
 
-use std::time::Duration;
-
 use super::pty::{FILE, Home, PROGRAM, Terminal};
 
 #[test]
@@ -103,13 +101,13 @@ fn switches(terminal: &Terminal) -> Vec<String> {
 #[cfg(target_os = "linux")]
 #[test]
 fn once_its_work_is_done_it_writes_nothing_and_never_wakes() {
-    let home = Home::with("c2");
+    let (home, second) = (Home::with("c2"), std::time::Duration::from_secs(1));
     let mut terminal = home.designer();
     terminal
         .expect("short run")
         .until("a second with no output and no thread awake", |terminal| {
             let before = switches(terminal);
             let asleep = !before.iter().any(|line| line.contains("running"));
-            !terminal.listen(Duration::from_secs(1)) && asleep && switches(terminal) == before
+            !terminal.listen(second) && asleep && switches(terminal) == before
         });
 }

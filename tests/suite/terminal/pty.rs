@@ -116,6 +116,7 @@ impl Terminal {
         self
     }
 
+    #[cfg(target_os = "linux")]
     pub fn process_id(&self) -> u32 {
         self.child.id()
     }
