@@ -250,6 +250,23 @@ fn one_point_is_counted_or_estimated_as_its_rate_needs() {
     assert_eq!(rates(1.0, 1e-4, None).method, Method::Counted);
 }
 
+/// A published estimate must be repeatable, on any machine and with any later release.
+#[test]
+fn a_seed_gives_the_same_estimate_everywhere() {
+    for (channel, cer) in [
+        ("-e 0.1", 2.1084664218749933e-7),
+        (
+            "-e 0.03 --channel gec --burst-length 3",
+            4.571630854606088e-6,
+        ),
+    ] {
+        let line = format!(
+            "simulate c2 -L 6 -M 16 -w 4 {channel} --frames 1 --rare-events --splitting-runs 4 --format json"
+        );
+        assert_eq!(protograph(&words(&line)).ok().results()[0]["cer"], cer);
+    }
+}
+
 #[test]
 fn rows_name_their_method_and_only_new_runs_get_format_2() {
     let folder = tempdir().unwrap();
