@@ -72,7 +72,7 @@ impl<'a> Contents<'a> {
             .check(self.text.len())
             .map_err(|over| self.fault(over))?;
         let rows = match serde_json::from_str(&self.text) {
-            Ok(json @ Value::Object(_)) => {
+            Ok(json @ Value::Object(_)) if paste::read(&self.text).is_err() => {
                 Some(json_rows(&json).map_err(|advice| self.fault(advice))?)
             }
             _ => paste::one_matrix(&self.text),

@@ -57,6 +57,22 @@ fn a_reading_that_may_surprise_is_noted_in_every_format() {
 }
 
 #[test]
+fn a_file_reads_as_its_text_does_when_pasted() {
+    let folder = Folder::new();
+    for text in [
+        r#"{"B0": [[2, 2]], "B1": [[0, 1]], "B2": [[1, 0]]}"#,
+        r#"{"B0": [[2, 2]], "B1": [[0, 1]], "B2": [[1, 0]], "M": 512}"#,
+        "self.B0 = [2 2]\nB1 <- [0 1]\nB2: [1 0]\ndisp(B0)",
+    ] {
+        let pasted = protograph(&["show", "-p", text, "--format", "json"]).ok();
+        for name in ["c2.json", "c2.txt"] {
+            folder.write(name, text);
+            assert_eq!(folder.results(&format!("show {name}")), pasted.results());
+        }
+    }
+}
+
+#[test]
 fn a_new_block_design_is_one_block() {
     for (flags, length) in [
         ("-p B=[3,3]", 1),
