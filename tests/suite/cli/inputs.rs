@@ -64,10 +64,14 @@ fn a_file_reads_as_its_text_does_when_pasted() {
         r#"{"B0": [[2, 2]], "B1": [[0, 1]], "B2": [[1, 0]], "M": 512}"#,
         "self.B0 = [2 2]\nB1 <- [0 1]\nB2: [1 0]\ndisp(B0)",
     ] {
-        let pasted = protograph(&["show", "-p", text, "--format", "json"]).ok();
+        let mut pasted = protograph(&["show", "-p", text, "--format", "json"])
+            .ok()
+            .results();
+        // A file gives the design its name.
+        pasted[0]["name"] = "c2".into();
         for name in ["c2.json", "c2.txt"] {
             folder.write(name, text);
-            assert_eq!(folder.results(&format!("show {name}")), pasted.results());
+            assert_eq!(folder.results(&format!("show {name}")), pasted);
         }
     }
 }
