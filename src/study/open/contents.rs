@@ -72,9 +72,11 @@ impl<'a> Contents<'a> {
             .check(self.text.len())
             .map_err(|over| self.fault(over))?;
         let rows = match serde_json::from_str(&self.text) {
-            Ok(json @ Value::Object(_)) if paste::read(&self.text).is_err() => {
-                Some(json_rows(&json).map_err(|advice| self.fault(advice))?)
-            }
+            Ok(json @ Value::Object(_)) => match json_rows(&json) {
+                Ok(rows) => Some(rows),
+                Err(_) if paste::read(&self.text).is_ok() => paste::one_matrix(&self.text),
+                Err(advice) => return Err(self.fault(advice)),
+            },
             _ => paste::one_matrix(&self.text),
         };
         if let Some(rows) = rows {
