@@ -17,6 +17,8 @@ mod columns;
 mod components;
 mod matrices;
 mod names;
+#[cfg(test)]
+mod random_tests;
 mod statements;
 mod sums;
 #[cfg(test)]
