@@ -6,7 +6,6 @@ use super::failure::{Failure, Outcome, Status};
 use super::progress::Progress;
 use super::setting_flags::{Decoders, SettingFlags};
 use super::source::DesignSource;
-
 use crate::report::bursts::report;
 use crate::study::stopping::bursts;
 

@@ -11,7 +11,6 @@ use super::setting_flags::{Lifting, SettingFlags};
 use super::source::DesignSource;
 use crate::code::{Lift, MatrixFormat};
 use crate::design::Design;
-
 use crate::report::matrix::base_matrix;
 use crate::report::{self, Format};
 use crate::study::code::{check_export, export, export_warnings};

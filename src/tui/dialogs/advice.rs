@@ -165,15 +165,16 @@ fn columns(edits: &[Suggestion], window: Window) -> Vec<Column> {
         column("BP span", &|edit| {
             change(edit.span_before, edit.result.span)
         }),
-        column(
+    ];
+    if window != Window::Bp {
+        columns.push(column(
             &format!("{} span", window.label().replace(' ', "")),
             &|edit| change(edit.window_span_before, edit.result.window_span),
-        ),
+        ));
+    }
+    columns.extend([
         column("rules", &rules).left(),
         column("edit", &|edit| edit.description.clone()).left(),
-    ];
-    if window == Window::Bp {
-        columns.remove(2);
-    }
+    ]);
     columns
 }

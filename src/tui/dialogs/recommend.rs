@@ -31,7 +31,6 @@ enum Line {
 
 pub struct RecommendForm {
     pub finder: Finder,
-
     /// The trace that was last read, or why it was not.
     trace: Result<Trace, String>,
     /// The file that it is for, and how that was understood.

@@ -261,10 +261,14 @@ fn columns(designs: &[Candidate], window: Window) -> Vec<Column> {
     let mut columns = vec![
         column("threshold", &|design| design.threshold.to_string()),
         column("BP span", &|design| or_none(design.span)),
-        column(
+    ];
+    if window != Window::Bp {
+        columns.push(column(
             &format!("{} span", window.label().replace(' ', "")),
             &|design| or_none(design.window_span),
-        ),
+        ));
+    }
+    columns.extend([
         column("rules", &|design| preview::standing(&design.verdicts)).left(),
         column("polynomials", &|design| {
             design
@@ -275,10 +279,7 @@ fn columns(designs: &[Candidate], window: Window) -> Vec<Column> {
                 .replace(" + ", "+")
         })
         .left(),
-    ];
-    if window == Window::Bp {
-        columns.remove(2);
-    }
+    ]);
     columns
 }
 

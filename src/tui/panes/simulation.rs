@@ -9,7 +9,6 @@ use super::frame;
 use super::run_plots::{failure_plot, for_the_screen, needed_plot};
 use super::run_status::status;
 use super::scene::Scene;
-
 use crate::report::plot;
 use crate::report::run::{Measure, figure};
 use crate::simulation::Run;
