@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::interrupt::{Interrupt, with_deadline};
+use super::interrupt::Interrupt;
 use super::plan::{Plan, Sweep};
 use super::rare::{self, Curve, Descent, KnownSets, LEAST_RUNS, Problem, RareEvents};
 use super::run::Run;
@@ -139,7 +139,7 @@ impl<'run> Estimation<'_, 'run> {
         let enough = SEARCH_PER_SQUARE * (self.code.symbols() as u64).pow(2);
         let work = SetQuery::WORK.min(enough) * u64::from(runs) / u64::from(RUNS_FOR_FULL_SEARCH);
         let window = self.plan.decoders[decoder].window();
-        let sets = with_deadline(self.cancel, self.deadline, |cancel| {
+        let sets = self.cancel.until(self.deadline, |cancel| {
             KnownSets::search(self.code, window, options.targets, work, cancel)
         })?;
         let erasure_rates = match self.erasure_rates(decoder) {

@@ -2,9 +2,7 @@
 
 use std::cell::Cell;
 use std::sync::OnceLock;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::support::limits::OverLimit;
 use crate::support::{Cancel, Cancelled};
@@ -63,11 +61,10 @@ impl<'a> Interrupt<'a> {
 
     /// An error if it is time to stop.
     pub(super) fn check(&self) -> Result<(), Cancelled> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(Cancelled),
-            _ if self.fault.is_some_and(|fault| fault.get().is_some()) => Err(Cancelled),
-            _ => self.cancel.check(),
+        if self.fault.is_some_and(|fault| fault.get().is_some()) {
+            return Err(Cancelled);
         }
+        self.cancel.check_by(self.deadline)
     }
 
     /// Notes that `work` symbols or checks were visited, and checks once enough have been.
@@ -79,52 +76,5 @@ impl<'a> Interrupt<'a> {
         }
         self.work.set(0);
         self.check()
-    }
-}
-
-/// Runs `work`, which polls only a flag, with a flag that follows `cancel` and rises at `deadline`.
-pub(super) fn with_deadline<T>(
-    cancel: &Cancel,
-    deadline: Option<Instant>,
-    work: impl FnOnce(&Cancel) -> T,
-) -> T {
-    const POLL: Duration = Duration::from_millis(10);
-    if deadline.is_none() {
-        return work(cancel);
-    }
-    let flag = &Cancel::new();
-    thread::scope(|scope| {
-        // Dropping the sender, when the work ends, ends the timer.
-        let (_sender, receiver) = mpsc::channel::<()>();
-        let timer = thread::Builder::new().spawn_scoped(scope, move || {
-            while receiver.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                if Interrupt::new(cancel, deadline).check().is_err() {
-                    flag.cancel();
-                }
-            }
-        });
-        // If the system grants no thread, the work can still be cancelled.
-        work(if timer.is_ok() { flag } else { cancel })
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn work_that_polls_a_flag_ends_at_the_deadline_or_on_request() {
-        let wait = |flag: &Cancel| {
-            while !flag.is_cancelled() {
-                thread::yield_now();
-            }
-        };
-        let (cancel, now) = (Cancel::new(), Instant::now());
-        let distant = Some(now + Duration::from_secs(86_400));
-        with_deadline(&cancel, Some(now), wait);
-        assert!(!with_deadline(&cancel, distant, Cancel::is_cancelled));
-        cancel.cancel();
-        with_deadline(&cancel, distant, wait);
-        with_deadline(&cancel, None, wait);
     }
 }

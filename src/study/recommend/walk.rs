@@ -1,7 +1,6 @@
 //! Walking down the rates of each family, to the highest that meets the budget.
 
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -63,20 +62,11 @@ pub fn recommend(
     on_progress: impl FnMut(&Recommendations),
 ) -> Recommendations {
     let deadline = budget.time_limit.map(|limit| Instant::now() + limit);
-    let is_due = || cancel.is_cancelled() || deadline.is_some_and(|end| Instant::now() >= end);
-    let stop = Cancel::new();
-    thread::scope(|scope| {
-        // Without a thread for this, the walk notices the end only between two designs.
-        let _ = thread::Builder::new().spawn_scoped(scope, || {
-            while !is_due() && !stop.is_cancelled() {
-                thread::sleep(Duration::from_millis(10));
-            }
-            stop.cancel();
-        });
+    cancel.until(deadline, |stop| {
         let mut walk = Walk {
             budget,
-            stop: &stop,
-            is_due: &is_due,
+            stop,
+            deadline,
             on_progress,
             confirmations: 0,
             runner_up: None,
@@ -87,7 +77,6 @@ pub fn recommend(
             },
         };
         let _ = walk.families();
-        stop.cancel();
         walk.found
     })
 }
@@ -95,7 +84,8 @@ pub fn recommend(
 struct Walk<'a, F> {
     budget: &'a LinkBudget,
     stop: &'a Cancel,
-    is_due: &'a dyn Fn() -> bool,
+    /// Without a thread for the timer, the walk notices this only between two designs.
+    deadline: Option<Instant>,
     on_progress: F,
     confirmations: u64,
     /// The SER of the last design that passed.
@@ -111,7 +101,7 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
         for (done, family) in (1..).zip(&FAMILIES) {
             (self.on_progress)(&self.found);
             self.family(family)?;
-            self.stop.check()?;
+            self.stop.check_by(self.deadline)?;
             self.found.progress = f64::from(done) / (FAMILIES.len() + 1) as f64;
         }
         if let Some((family, sizes)) = self.runner_up.take() {
@@ -184,9 +174,7 @@ impl<F: FnMut(&Recommendations)> Walk<'_, F> {
     }
 
     fn trial(&self, family: &DesignFamily, size: Size) -> Result<Option<Trial>, Cancelled> {
-        if (self.is_due)() {
-            self.stop.cancel();
-        }
+        self.stop.check_by(self.deadline)?;
         let member = family.member(size, self.budget, self.stop);
         self.stop.check()?;
         member.map_or(Ok(None), |member| {
