@@ -65,7 +65,7 @@ fn ldpc_toolbox_encodes_with_a_systematic_matrix_and_its_words_meet_the_original
     }
 }
 
-/// The recipe of docs/awgn.md.
+/// The recipe of docs/guides/awgn.md.
 #[test]
 fn ldpc_toolbox_punctures_the_right_symbols_with_the_printed_pattern() {
     let folder = Folder::new();

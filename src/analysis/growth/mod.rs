@@ -2,7 +2,7 @@
 //!
 //! The spectral shape r(δ) is the exponential growth rate of the mean number of codewords, or of
 //! stopping sets, that contain δ·n of the n sent symbols. The growth rate is the first zero of r
-//! above 0. `docs/growth.md` describes the method.
+//! above 0. `docs/methods/growth.md` describes the method.
 
 mod ascent;
 mod kind;

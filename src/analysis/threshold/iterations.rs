@@ -1,7 +1,8 @@
 //! The number of iterations that a decoder needs on the erasure channel.
 //!
 //! A window slides as soon as its targets reach δ, and its count is the mean for one slide in the
-//! steady state. BP runs until every variable node reaches δ. `docs/sliding.md` has the details.
+//! steady state. BP runs until every variable node reaches δ. `docs/methods/sliding.md` has the
+//! details.
 
 use super::graph::{MessageGraph, MessageSchedule, Messages};
 use super::query::{ThresholdChannel, ThresholdError, ThresholdQuery};

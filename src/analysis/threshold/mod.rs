@@ -1,5 +1,5 @@
-//! Decoding thresholds by protograph density evolution. `docs/thresholds.md` has the definitions
-//! and the method.
+//! Decoding thresholds by protograph density evolution. `docs/methods/thresholds.md` describes the
+//! method.
 //!
 //! The windowed threshold is that of *Windowed Decoding of Protograph-based LDPC Convolutional
 //! Codes over Erasure Channels* (Iyengar et al.). The solver was written for this program. It

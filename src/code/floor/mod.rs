@@ -1,5 +1,5 @@
 //! The small stopping sets of a parity-check matrix, which determine its error floor.
-//! `docs/floor.md` describes the method.
+//! `docs/methods/floor.md` describes the method.
 //!
 //! Each position of the decoder's window is an independent problem ([`graph`]). At each position,
 //! branch and bound lists every set up to some size ([`exhaustive`]), and two [`heuristics`] look

@@ -1,4 +1,4 @@
-//! The header of a stream's datagrams. docs/codec.md specifies it.
+//! The header of a stream's datagrams. docs/reference/codec.md specifies it.
 //!
 //! The encoder and the decoder keep whole datagrams in their buffers, padded with zeros. The code
 //! protects the length field and the payload. The other fields are XORed along with them, and the

@@ -2,7 +2,7 @@
 //!
 //! Each family of designs has one member at every rate. The search goes down the rates of each
 //! family until a member passes a cheap simulation, and then confirms that member with fresh frames.
-//! `docs/recommend.md` describes the method.
+//! `docs/guides/recommend.md` describes the method.
 
 mod family;
 mod request;

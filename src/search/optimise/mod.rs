@@ -1,4 +1,4 @@
-//! The optimiser, which finds irregular protographs of a given rate. `docs/search-methods.md`
+//! The optimiser, which finds irregular protographs of a given rate. `docs/methods/search.md`
 //! describes the method.
 //!
 //! - A [`plan`] lists the [`shape`]s to choose from, each with a family of [`irregular`] or regular

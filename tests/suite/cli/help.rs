@@ -63,7 +63,7 @@ fn every_subcommand_has_examples_and_they_run() {
 
 #[test]
 fn the_manual_names_every_subcommand() {
-    let manual = fs::read_to_string(Path::new(ROOT).join("docs/commands.md")).unwrap();
+    let manual = fs::read_to_string(Path::new(ROOT).join("docs/reference/commands.md")).unwrap();
     for subcommand in subcommands() {
         assert!(manual.contains(&format!("`{subcommand}")), "{subcommand}");
     }

@@ -3,7 +3,7 @@
 //! The windowed threshold of Iyengar et al. looks at one window, and assumes the erasure probability
 //! δ on every edge from its left. A real decoder keeps its messages as it slides, and a node that has
 //! left the window sends its actual posterior. The sliding threshold is the highest erasure rate at
-//! which every target of that decoder reaches δ. `docs/thresholds.md` has the details.
+//! which every target of that decoder reaches δ. `docs/methods/sliding.md` has the details.
 //!
 //! The sliding threshold is never below the windowed one, and usually equals it. The search therefore
 //! starts just above the windowed threshold, and usually ends after one trial.

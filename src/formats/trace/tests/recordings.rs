@@ -198,6 +198,6 @@ fn the_output_of_ping_and_irtt_includes_the_losses_at_both_ends() {
 
 #[test]
 fn the_manual_gives_the_tshark_command_of_the_errors() {
-    let manual = include_str!("../../../../docs/traces.md").replace("\\\n", " ");
+    let manual = include_str!("../../../../docs/guides/traces.md").replace("\\\n", " ");
     assert!(manual.split_whitespace().join(" ").contains(TSHARK));
 }

@@ -190,7 +190,7 @@ fn the_interval_covers_the_true_rate() {
 }
 
 #[test]
-#[ignore = "measures the coverage that docs/stream-methods.md reports; takes minutes"]
+#[ignore = "measures the coverage that docs/methods/streams.md reports; takes minutes"]
 fn coverage_of_many_intervals() {
     let c2 = || Bench::new(stream_of("0 0 2, 0 0 1", 1, 20), 16);
     let cases = [
