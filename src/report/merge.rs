@@ -3,7 +3,7 @@
 use super::{Report, run, stream};
 use crate::formats::run::AnyRunFile;
 use crate::jobs::Warning;
-use crate::jobs::run::MergeResult;
+use crate::jobs::run::{MergeResult, SummaryAllowance};
 
 /// The report of the merge job.
 pub fn merge_report(result: &MergeResult) -> Report {
@@ -15,6 +15,6 @@ pub fn merge_report(result: &MergeResult) -> Report {
 pub fn any_report(command: &'static str, file: &AnyRunFile) -> Report {
     match file {
         AnyRunFile::Frames(file) => run::report(command, file),
-        AnyRunFile::Stream(file) => stream::report(command, file),
+        AnyRunFile::Stream(file) => stream::report(command, file, &SummaryAllowance::default()),
     }
 }

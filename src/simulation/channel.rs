@@ -313,15 +313,27 @@ impl Trace {
     }
 
     /// The number of losses among `length` consecutive packets, for each starting position in turn.
-    pub fn losses_in_blocks(&self, length: usize) -> impl Iterator<Item = usize> {
-        let mut lost = vec![false; self.packets + length];
-        for burst in self.bursts_within(0, lost.len()) {
-            lost[burst].fill(true);
-        }
-        let mut count = lost[..length].iter().filter(|&&lost| lost).count();
-        (0..self.packets).map(move |start| {
-            let next = count + usize::from(lost[start + length]) - usize::from(lost[start]);
-            std::mem::replace(&mut count, next)
+    ///
+    /// That number changes its slope only where one end of the block passes an end of a burst. The
+    /// result therefore has a few pieces for each burst, however many packets there are.
+    pub(super) fn losses_in_blocks(&self, length: usize) -> impl Iterator<Item = LossRamp> {
+        let edges = |start: usize, is_entering: bool| {
+            self.bursts_within(start, self.packets)
+                .flat_map(move |burst| [(burst.start, is_entering), (burst.end, !is_entering)])
+        };
+        let turns = edges(0, false).merge(edges(length, true));
+        let mut first: usize = self.bursts_within(0, length).map(|burst| burst.len()).sum();
+        let (mut start, mut slope) = (0, 0);
+        (turns.chain([(self.packets, true)])).filter_map(move |(end, is_upward)| {
+            let blocks = end - start;
+            let ramp = LossRamp {
+                first,
+                slope,
+                blocks,
+            };
+            (start, first) = (end, first.saturating_add_signed(slope * blocks as isize));
+            slope += if is_upward { 1 } else { -1 };
+            (blocks > 0).then_some(ramp)
         })
     }
 
@@ -335,6 +347,17 @@ impl Trace {
         let edges = [0].into_iter().chain(edges.chain([self.packets]).dedup());
         edges.tuple_windows().map(|(start, end)| end - start)
     }
+}
+
+/// Consecutive blocks whose numbers of losses change at a constant rate.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LossRamp {
+    /// The losses in the first block.
+    pub first: usize,
+    /// The change from one block to the next, which is −1, 0 or 1.
+    pub slope: isize,
+    /// The number of blocks, which is at least 1.
+    pub blocks: usize,
 }
 
 /// The text includes a hash, so that two traces of the same length can be told apart.

@@ -165,7 +165,7 @@ fn simulate_stream(
     let mut request = StreamRequest::new(chosen.code(), source, plan, context)?;
     request.storage = args.storage(&request.file.clone().into())?;
     let result = with_bar(context, |context| stream::run(request, context))?;
-    let report = report::stream::report("simulate", &result.file);
+    let report = report::stream::report("simulate", &result.file, &result.allowance);
     args.finish(report.notes(chosen.remarks()), result, context)
 }
 

@@ -9,6 +9,7 @@ use super::simulate::{
     self, RunStorage, SimulateError, SimulateProgress, SimulateRequest, SimulateResult,
 };
 use super::stream::{self, StreamRequest};
+use super::summary::SummaryAllowance;
 use crate::code::{LiftError, StreamCodeError};
 use crate::formats::FileError;
 use crate::formats::design::Design;
@@ -51,6 +52,7 @@ pub struct BatchRun {
     pub payload: Option<Payload>,
     /// Sentences that say where the lift misses its targets.
     pub lift_notes: Vec<String>,
+    pub allowance: SummaryAllowance,
 }
 
 /// The results of a job, which are kept even if an error ended it early.
@@ -185,7 +187,7 @@ impl BatchOptions {
         let (design, path) = (&case.design, self.path(&case.tag));
         let lift = lift(design, &context.unwatched())?;
         let storage = path.clone().map(RunStorage::Output);
-        let (file, ending, payload, saved) = if design.ensemble.is_stream() {
+        let (file, ending, payload, saved, allowance) = if design.ensemble.is_stream() {
             let (source, plan) = (CodeSource::lifted(design, &lift), self.stream_plan(design)?);
             let mut request = StreamRequest::new(lift.code(), source, plan, &context.unwatched())?;
             request.storage = storage;
@@ -202,6 +204,7 @@ impl BatchOptions {
             file,
             is_finished: ending == RunEnding::Finished,
             payload,
+            allowance,
             lift_notes: lift.notes().iter().map(ToString::to_string).collect(),
         });
         match (ending, path.zip(saved.err())) {
@@ -214,7 +217,15 @@ impl BatchOptions {
 }
 
 /// The parts of a result, whichever kind of run it has.
-fn parts<R>(result: SimulateResult<R>) -> (AnyRunFile, RunEnding, Option<Payload>, io::Result<()>)
+fn parts<R>(
+    result: SimulateResult<R>,
+) -> (
+    AnyRunFile,
+    RunEnding,
+    Option<Payload>,
+    io::Result<()>,
+    SummaryAllowance,
+)
 where
     RunFile<R>: Into<AnyRunFile>,
 {
@@ -223,5 +234,6 @@ where
         result.ending,
         result.payload,
         result.saved,
+        result.allowance,
     )
 }

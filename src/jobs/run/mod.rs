@@ -20,6 +20,6 @@ pub use min_size::{MAX_SEARCHED_SYMBOLS, MinSizeSearch, SizeOutcome, SizeTrial};
 pub use presets::{RunLength, RunPresets};
 pub use simulate::{RunStorage, SimulateProgress, SimulateRequest, SimulateResult};
 pub use stream::{StreamRequest, StreamSummary};
-pub use summary::{Baseline, Guides, RunSummary, SummaryRow, guides};
+pub use summary::{Baseline, Guides, RunSummary, SummaryAllowance, SummaryRow, guides};
 
 pub use crate::formats::trace::open_trace;

@@ -2,8 +2,10 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::time::Instant;
 
 use super::checkpoint::Checkpoints;
+use super::summary::SummaryAllowance;
 use crate::code::{Code, Lift};
 use crate::formats::FileError;
 use crate::formats::design::Design;
@@ -12,9 +14,16 @@ use crate::jobs::code::ChosenCode;
 use crate::jobs::{Context, Warning};
 use crate::simulation::{
     AdvanceOptions, ChainSettings, Payload, PayloadError, Plan, PlanError, Run, RunEnding,
-    SimulationSettings, Trace, advance,
+    SimulationSettings, Sweep, Trace, advance,
 };
 use crate::support::Cancelled;
+use crate::support::limits::Limit;
+
+/// The report has a row for each pair of a decoder and an erasure rate.
+const POINTS: Limit = Limit::new(
+    "the number of windows times the number of erasure rates",
+    250_000,
+);
 
 /// The plan that `settings` ask for. Windows need a `design`. A `trace` replaces the channel.
 ///
@@ -25,10 +34,14 @@ pub fn plan(
     trace: Option<&Trace>,
 ) -> Result<Plan, PlanError> {
     let plan = Plan::new(settings, design.map(ChainSettings::from))?;
-    Ok(match trace {
+    let plan = match trace {
         Some(trace) => plan.replaying(trace.clone()),
         None => plan,
-    })
+    };
+    if let Sweep::ErasureRates(rates) = &plan.sweep {
+        POINTS.check(plan.decoders.len() * rates.len())?;
+    }
+    Ok(plan)
 }
 
 /// A run to advance.
@@ -115,6 +128,8 @@ pub struct SimulateResult<R = Run> {
     pub payload: Option<Payload>,
     /// The result of the last save. It is `Ok` if the request had no storage.
     pub saved: io::Result<()>,
+    /// The time that a summary of the run may take.
+    pub allowance: SummaryAllowance,
 }
 
 /// The reason that a run did not start. A request with no storage and no payload always starts.
@@ -184,6 +199,7 @@ pub(super) fn checkpointed<R: StoredRun>(
         });
     };
     report(&file.run, None);
+    let start = Instant::now();
     let ending = advance(&mut file.run, &mut |run| {
         let warning = checkpoints.as_mut().and_then(|checkpoints| {
             let cause = checkpoints.offer(run).err()?.to_string();
@@ -193,7 +209,12 @@ pub(super) fn checkpointed<R: StoredRun>(
         report(run, warning);
     });
     let saved = checkpoints.map_or(Ok(()), |mut checkpoints| checkpoints.save(&file.run));
+    let allowance = SummaryAllowance {
+        cancel: context.cancel.clone(),
+        time_left: (file.run.time_limit()).map(|limit| limit.saturating_sub(start.elapsed())),
+    };
     Ok(SimulateResult {
+        allowance,
         file,
         ending,
         payload: None,

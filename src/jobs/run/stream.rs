@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::simulate::{RunStorage, SimulateError, SimulateProgress, SimulateResult, checkpointed};
+use super::summary::SummaryAllowance;
 use crate::code::{Code, StreamCode, StreamCodeError};
 use crate::ensemble::ErasureRate;
 use crate::formats::design::Design;
@@ -14,6 +15,7 @@ use crate::simulation::stream::{
     ideal_block_stream,
 };
 use crate::simulation::{PlanError, Trace, ideal_block_code};
+use crate::support::Cancel;
 
 /// The number of erasure rates at which the curve of an ideal block code is computed.
 const CURVE_POINTS: u32 = 40;
@@ -77,6 +79,8 @@ pub struct StreamSummary {
     pub ideal: Vec<IdealPoint>,
     /// For each deadline, the SER of its ideal block code against the erasure rate.
     pub ideal_curves: Vec<(StreamDeadline, Vec<(f64, f64)>)>,
+    /// Whether the [`SummaryAllowance`] ended before all ideal block codes were measured.
+    pub is_cut_short: bool,
 }
 
 /// The ideal block code of one deadline, at one erasure rate.
@@ -91,6 +95,24 @@ impl StreamSummary {
     /// Summarises `file`. The ideal block codes depend on no count, so they are copied from the
     /// summary of an `earlier` state of the same run where it has them.
     pub fn new(file: RunFile<StreamRun>, earlier: Option<&Self>) -> Self {
+        let mut summary = Self::until(file, earlier, &Cancel::new());
+        let (run, ideal) = (&summary.file.run, &summary.ideal);
+        summary.ideal_curves = match earlier.filter(|earlier| earlier.ideal.len() == ideal.len()) {
+            Some(earlier) => earlier.ideal_curves.clone(),
+            None => (run.plan().deadlines.iter())
+                .map(|&deadline| (deadline, ideal_curve(run, deadline, ideal)))
+                .collect(),
+        };
+        summary
+    }
+
+    /// Summarises `file` for a table, with as many ideal block codes as the `allowance` has time for.
+    /// The summary has no ideal curves.
+    pub fn within(file: RunFile<StreamRun>, allowance: &SummaryAllowance) -> Self {
+        Self::until(file, None, &allowance.start())
+    }
+
+    fn until(file: RunFile<StreamRun>, earlier: Option<&Self>, cancel: &Cancel) -> Self {
         let (curves, plan, rate) = (
             file.run.readings(),
             file.run.plan(),
@@ -100,7 +122,8 @@ impl StreamSummary {
             .map(|reading| (reading.receiver.deadline, reading.erasure_rate))
             .unique_by(|&(deadline, erasure_rate)| (deadline, erasure_rate.get().to_bits()))
             .collect_vec();
-        let ideal = points.into_par_iter().map(|(deadline, erasure_rate)| {
+        let ideal = points.par_iter().filter(|_| !cancel.is_cancelled());
+        let ideal = ideal.map(|&(deadline, erasure_rate)| {
             let known = earlier.and_then(|earlier| earlier.ideal_at(deadline, erasure_rate));
             let measure = || ideal_block_stream(&plan.channel, erasure_rate, deadline.slots, rate);
             IdealPoint {
@@ -110,17 +133,12 @@ impl StreamSummary {
             }
         });
         let ideal: Vec<_> = ideal.collect();
-        let ideal_curves = match earlier.filter(|earlier| earlier.ideal.len() == ideal.len()) {
-            Some(earlier) => earlier.ideal_curves.clone(),
-            None => (plan.deadlines.iter())
-                .map(|&deadline| (deadline, ideal_curve(&file.run, deadline, &ideal)))
-                .collect(),
-        };
         Self {
             file,
             curves,
+            is_cut_short: ideal.len() < points.len(),
             ideal,
-            ideal_curves,
+            ideal_curves: Vec::new(),
         }
     }
 
@@ -133,7 +151,7 @@ impl StreamSummary {
 
     /// The erasure rates of all curves, in descending order.
     pub fn erasure_rates(&self) -> Vec<ErasureRate> {
-        let rates = self.ideal.iter().map(|point| point.erasure_rate);
+        let rates = self.curves.iter().flatten().map(|each| each.erasure_rate);
         let descending = rates.sorted_by(|left, right| right.get().total_cmp(&left.get()));
         descending.dedup().collect()
     }

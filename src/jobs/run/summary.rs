@@ -1,6 +1,9 @@
 //! What is shown about a run besides its counts: thresholds, bounds and ideal block codes.
 
+use std::time::{Duration, Instant};
+
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use crate::analysis::threshold::{Threshold, ThresholdQuery, threshold};
 use crate::ensemble::ErasureRate;
@@ -55,6 +58,31 @@ impl RunFile {
     }
 }
 
+/// The time that the summary of a run may spend on ideal block codes. The default has no limit.
+///
+/// The counts are always reported. The ideal block codes can take much longer, so they stop soon
+/// after a signal or the run's time limit.
+#[derive(Clone, Default)]
+pub struct SummaryAllowance {
+    pub(super) cancel: Cancel,
+    /// The part of the time limit that the run did not use.
+    pub(super) time_left: Option<Duration>,
+}
+
+impl SummaryAllowance {
+    /// Even a run that was stopped gets this long, which is enough for any table of a usual size.
+    const GRACE: Duration = Duration::from_secs(1);
+
+    /// Starts the clock, and returns the flag that ends the work.
+    pub(super) fn start(&self) -> Cancel {
+        let end = Instant::now() + Self::GRACE;
+        match self.cancel.is_cancelled() {
+            true => Cancel::new().child(Some(end)),
+            false => self.cancel.child(self.time_left.map(|left| end + left)),
+        }
+    }
+}
+
 /// A run with its results arranged for display. Making one takes time, because it computes every
 /// interval and baseline, and the baselines of a trace scan the whole trace.
 pub struct RunSummary {
@@ -63,6 +91,8 @@ pub struct RunSummary {
     pub curves: Vec<Vec<Reading>>,
     /// One row for each erasure rate of any curve, by descending erasure rate.
     pub rows: Vec<SummaryRow>,
+    /// Whether the [`SummaryAllowance`] ended before all baselines were computed.
+    pub is_cut_short: bool,
 }
 
 /// The results of all decoders at one erasure rate.
@@ -80,6 +110,15 @@ impl RunSummary {
     /// Summarises `file`. Baselines depend on no count, so they are copied from the summary of an
     /// `earlier` state of the same run where it has them.
     pub fn new(file: RunFile, earlier: Option<&Self>) -> Self {
+        Self::until(file, earlier, &Cancel::new())
+    }
+
+    /// Summarises `file`, with as many baselines as the `allowance` has time for.
+    pub fn within(file: RunFile, allowance: &SummaryAllowance) -> Self {
+        Self::until(file, None, &allowance.start())
+    }
+
+    fn until(file: RunFile, earlier: Option<&Self>, cancel: &Cancel) -> Self {
         let (curves, points) = (file.run.curves(), file.run.pooled_points());
         let row = |erasure_rate| {
             let known = earlier.and_then(|earlier| {
@@ -96,7 +135,12 @@ impl RunSummary {
             let point = points
                 .get(index)
                 .filter(|point| point.erasure_rate == erasure_rate);
-            SummaryRow {
+            let mut is_cut_short = false;
+            let baseline = |&decoder| {
+                is_cut_short = cancel.is_cancelled();
+                (!is_cut_short).then(|| file.baseline(decoder, erasure_rate))?
+            };
+            let row = SummaryRow {
                 erasure_rate,
                 readings: curves
                     .iter()
@@ -104,17 +148,22 @@ impl RunSummary {
                     .collect(),
                 baselines: match known {
                     Some(row) => row.baselines.clone(),
-                    None => decoders
-                        .map(|&decoder| file.baseline(decoder, erasure_rate))
-                        .collect(),
+                    None => decoders.map(baseline).collect(),
                 },
                 needed: point.map(|point| point.needed.clone()).unwrap_or_default(),
-            }
+            };
+            (row, is_cut_short)
         };
         let rates = curves.iter().flatten().map(|reading| reading.erasure_rate);
         let descending = rates.sorted_by(|left, right| right.get().total_cmp(&left.get()));
-        let rows = descending.dedup().map(row).collect();
-        Self { file, curves, rows }
+        let rates = descending.dedup().collect_vec();
+        let (rows, cut): (_, Vec<bool>) = rates.into_par_iter().map(row).unzip();
+        Self {
+            file,
+            curves,
+            rows,
+            is_cut_short: cut.contains(&true),
+        }
     }
 }
 
@@ -234,4 +283,30 @@ fn waterfall_rates(
     let rates =
         (0..=samples).map(|sample| low + (high - low) * f64::from(sample) / f64::from(samples));
     rates.filter_map(|rate| rate.try_into().ok()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_summary_that_is_stopped_keeps_its_readings_and_says_so() {
+        let text = include_str!("../../../tests/samples/runs/bec-unfinished.json");
+        let (file, cancel) = (<RunFile>::from_json(text).unwrap(), Cancel::new());
+        let whole = RunSummary::within(file.clone(), &SummaryAllowance::default());
+        cancel.cancel();
+        let stopped = RunSummary::until(file, None, &cancel);
+        let has_baseline = |row: &SummaryRow| row.baselines.iter().any(Option::is_some);
+        assert!(!whole.is_cut_short && whole.rows.iter().all(has_baseline));
+        assert!(stopped.is_cut_short && !stopped.rows.iter().any(has_baseline));
+        assert_eq!(stopped.curves, whole.curves);
+    }
+
+    #[test]
+    fn a_signal_during_the_summary_stops_it_and_an_earlier_one_does_not() {
+        let allowance = SummaryAllowance::default();
+        let running = allowance.start();
+        allowance.cancel.cancel();
+        assert!(running.is_cancelled() && !allowance.start().is_cancelled());
+    }
 }

@@ -231,3 +231,16 @@ fn the_presets_fit_every_bundled_design_and_their_own_settings() {
         );
     }
 }
+
+#[test]
+fn the_number_of_windows_times_erasure_rates_is_limited() {
+    let mut design = Design::new(Ensemble::new(vec!["2 + x".parse().unwrap()], 1, 600).unwrap());
+    let rates = (1..=500).map(|index| (f64::from(index) / 1000.0).try_into().unwrap());
+    design.settings.simulation.erasure_rates = Some(rates.collect());
+    for (largest, is_accepted) in [(501, true), (502, false)] {
+        design.settings.simulation.windows =
+            Some((2..=largest).map(crate::Window::Steps).collect());
+        let plan = job::plan(&design.settings.simulation, Some(&design), None);
+        assert_eq!(plan.is_ok(), is_accepted);
+    }
+}

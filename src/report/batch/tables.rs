@@ -45,8 +45,9 @@ fn own_report(run: &BatchRun) -> Report {
             file,
             run.payload.as_ref(),
             file.run.plan().needed_windows,
+            &run.allowance,
         ),
-        AnyRunFile::Stream(file) => stream::report("simulate", file),
+        AnyRunFile::Stream(file) => stream::report("simulate", file, &run.allowance),
     };
     report.notes(&run.lift_notes)
 }

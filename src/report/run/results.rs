@@ -7,20 +7,30 @@ use super::figure::Measure;
 use super::record::{add_record, add_trace, size_fields};
 use super::sections::{add_estimates, add_histograms, decimals_of, rate_cell};
 use crate::formats::run::RunFile;
-use crate::jobs::run::{Baseline, RunSummary, SimulateResult};
+use crate::jobs::run::{Baseline, RunSummary, SimulateResult, SummaryAllowance};
 use crate::report::{Cell, Column, Report, Table, TableColumn};
 use crate::simulation::{
     Channel, DecoderKind, MeasuredRates, Payload, RateMethod, Reading, Resumable, Run, StopRule,
 };
 
+/// The note on a summary that ran out of time.
+pub const CUT_SHORT: &str = "Some ideal block codes are left out, because the time limit passed or the run was interrupted. \
+    `protograph merge --partial` prints all of them from a saved run.";
+
 /// The report of the simulation job.
 pub fn simulate_report(result: &SimulateResult) -> Report {
-    report_with("simulate", &result.file, result.payload.as_ref(), true)
+    report_with(
+        "simulate",
+        &result.file,
+        result.payload.as_ref(),
+        true,
+        &result.allowance,
+    )
 }
 
 /// The report of the subcommand `command` on a run, whether it is finished or not.
 pub fn report(command: &'static str, file: &RunFile) -> Report {
-    report_with(command, file, None, true)
+    report_with(command, file, None, true, &SummaryAllowance::default())
 }
 
 pub fn report_with(
@@ -28,8 +38,9 @@ pub fn report_with(
     file: &RunFile,
     payload: Option<&Payload>,
     has_histograms: bool,
+    allowance: &SummaryAllowance,
 ) -> Report {
-    let (run, summary) = (&file.run, RunSummary::new(file.clone(), None));
+    let (run, summary) = (&file.run, RunSummary::within(file.clone(), allowance));
     let delays = (run.plan().decoders.iter())
         .map(|&decoder| format!("{} ({})", file.delay_symbols(decoder), decoder.label()))
         .join(", ");
@@ -46,7 +57,10 @@ pub fn report_with(
     if let Some(payload) = payload {
         report = add_payload(report, payload);
     }
-    add_estimates(report.notes(notes(run)), &summary)
+    let report = report
+        .notes(notes(run))
+        .notes(summary.is_cut_short.then_some(CUT_SHORT));
+    add_estimates(report, &summary)
 }
 
 /// One decoder at one erasure rate.

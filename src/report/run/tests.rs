@@ -113,7 +113,7 @@ fn no_change_to_a_number_in_the_run_file_of_a_stream_causes_a_panic() {
         assert!(file.run.readings().len() == 2 && file.run.progress() <= 1.0);
         // A whole report measures the ideal block code, which is too slow to do every time.
         if accepted % 20 == 0 {
-            let report = crate::report::stream::report("merge", &file);
+            let report = crate::report::stream::report("merge", &file, &Default::default());
             assert!(report.render(Format::Table).contains("SER"));
         }
         accepted += 1;

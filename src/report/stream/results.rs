@@ -9,9 +9,9 @@ use serde_json::json;
 use super::labels::receiver_label;
 use super::notes::notes;
 use crate::formats::run::RunFile;
-use crate::jobs::run::StreamSummary;
+use crate::jobs::run::{StreamSummary, SummaryAllowance};
 use crate::report::run::{
-    add_source, decimals_of, describe_source, describe_trace, rate_cell, size_fields,
+    CUT_SHORT, add_source, decimals_of, describe_source, describe_trace, rate_cell, size_fields,
 };
 use crate::report::{Cell, Column, Report, Table, TableColumn};
 use crate::simulation::Resumable;
@@ -20,8 +20,12 @@ use crate::simulation::stream::{
 };
 
 /// The report of the subcommand `command` on a stream's run, whether it is finished or not.
-pub fn report(command: &'static str, file: &RunFile<StreamRun>) -> Report {
-    let (run, summary) = (&file.run, StreamSummary::new(file.clone(), None));
+pub fn report(
+    command: &'static str,
+    file: &RunFile<StreamRun>,
+    allowance: &SummaryAllowance,
+) -> Report {
+    let (run, summary) = (&file.run, StreamSummary::within(file.clone(), allowance));
     let (plan, shape) = (run.plan(), run.shape());
     let mut settings = file.settings().json("simulation");
     settings["shard"] = plan.shard.map(|shard| shard.to_string()).into();
@@ -63,7 +67,9 @@ pub fn report(command: &'static str, file: &RunFile<StreamRun>) -> Report {
         let title = format!("Recovery from an outage of {slots} slots, in separate trials");
         report = report.section(title, outages(&summary));
     }
-    report.notes(notes(&summary))
+    report
+        .notes(notes(&summary))
+        .notes(summary.is_cut_short.then_some(CUT_SHORT))
 }
 
 /// The design, lift, settings, seed and version, in a few lines.

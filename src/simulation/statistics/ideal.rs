@@ -8,10 +8,17 @@
 
 use super::binomial::Binomial;
 use crate::ensemble::ErasureRate;
-use crate::simulation::channel::{Channel, ErasureModel, ErasureProbabilities, solid_burst_length};
+use crate::simulation::channel::{
+    Channel, ErasureModel, ErasureProbabilities, LossRamp, solid_burst_length,
+};
 
 /// Terms of a binomial distribution below this fraction of the largest are left out.
 const CUTOFF: f64 = 1e-300;
+
+/// A probability below exp(−this) is 0 in double precision.
+const UNDERFLOW_EXPONENT: f64 = 750.0;
+/// A probability below exp(−this) is far below the rounding error of 1.
+const ROUNDING_EXPONENT: f64 = 60.0;
 
 /// The exact error rates of one block.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -43,7 +50,12 @@ pub fn ideal_block_code(
     let (cer, lost) = match channel.model(erasure_rate) {
         ErasureModel::Markov(probabilities) => markov(probabilities, sent, spare),
         ErasureModel::SolidBurst => {
-            counted([solid_burst_length(erasure_rate, sent)].into_iter(), spare)
+            let block = LossRamp {
+                first: solid_burst_length(erasure_rate, sent),
+                slope: 0,
+                blocks: 1,
+            };
+            counted([block].into_iter(), spare)
         }
         ErasureModel::Trace(trace) => counted(trace.losses_in_blocks(sent), spare),
     };
@@ -53,15 +65,23 @@ pub fn ideal_block_code(
     }
 }
 
-/// The fraction of `blocks` with more than `spare` erasures, and the mean number of symbols lost in
-/// a block.
-fn counted(blocks: impl Iterator<Item = usize>, spare: usize) -> (f64, f64) {
+/// The fraction of the blocks with more than `spare` erasures, and the mean number of symbols lost
+/// in a block.
+fn counted(ramps: impl Iterator<Item = LossRamp>, spare: usize) -> (f64, f64) {
     let (mut count, mut failed, mut lost) = (0u64, 0u64, 0u64);
-    for erasures in blocks {
-        count += 1;
-        if erasures > spare {
-            failed += 1;
-            lost += erasures as u64;
+    for LossRamp {
+        first,
+        slope,
+        blocks,
+    } in ramps
+    {
+        count += blocks as u64;
+        let last = first.saturating_add_signed(slope * (blocks as isize - 1));
+        let (low, high) = (first.min(last).max(spare + 1), first.max(last));
+        if low <= high {
+            let failing = if slope == 0 { blocks } else { high - low + 1 } as u64;
+            failed += failing;
+            lost += failing * (low + high) as u64 / 2;
         }
     }
     (failed as f64 / count as f64, lost as f64 / count as f64)
@@ -79,8 +99,22 @@ fn markov(probabilities: ErasureProbabilities, sent: usize, spare: usize) -> (f6
     // all gaps before it end within `sent - spare - 1` received symbols. Each erasure opens a gap,
     // and each received symbol closes one, independently and with a fixed probability. The event
     // therefore depends only on two binomial counts.
-    let opened = Binomial::new(spare as u64, 1.0 - after_erased, CUTOFF);
-    let closed = Binomial::new((sent - spare - 1) as u64, after_received, CUTOFF);
+    let counts = [
+        (spare, 1.0 - after_erased),
+        (sent - spare - 1, after_received),
+    ];
+    // Far from the waterfall, Bernstein's inequality gives the result without the long sums.
+    let means = counts.map(|(trials, probability)| trials as f64 * probability);
+    let variance = means[0] * after_erased + means[1] * (1.0 - after_received);
+    let distance = ((means[1] - means[0]).abs() - 1.0).max(0.0);
+    let exponent = distance * distance / (2.0 * (variance + distance / 3.0));
+    if means[1] < means[0] && exponent > UNDERFLOW_EXPONENT {
+        return (0.0, 0.0);
+    } else if means[1] > means[0] && exponent > ROUNDING_EXPONENT {
+        return (1.0, erasure_rate * sent as f64);
+    }
+    let [opened, closed] =
+        counts.map(|(trials, probability)| Binomial::new(trials as u64, probability, CUTOFF));
     let (in_time, surplus) = (closed.clone().upper_tails(), closed.excesses());
     let (mut failing, mut failing_from_a_gap, mut symbols_left) = (0.0, 0.0, 0.0);
     for (gaps, probability) in opened.terms() {
@@ -102,6 +136,8 @@ fn markov(probabilities: ErasureProbabilities, sent: usize, spare: usize) -> (f6
 
 #[cfg(test)]
 mod tests {
+    use rand::RngExt;
+
     use super::*;
     use crate::simulation::Trace;
 
@@ -184,6 +220,49 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_trace_gives_the_rates_of_a_count_in_every_block() {
+        let random = &mut crate::simulation::channel::stream([1, 2, 3, 4]);
+        for _ in 0..300 {
+            let lengths: Vec<usize> = (0..random.random_range(2..9))
+                .map(|_| random.random_range(0..7))
+                .collect();
+            let Ok(trace) = Trace::from_run_lengths(&lengths) else {
+                continue;
+            };
+            let (packets, sent) = (trace.packets(), random.random_range(1..60));
+            let data = random.random_range(1..=sent);
+            let losses = |start| {
+                (start..start + sent)
+                    .filter(|&packet| trace.is_lost(packet))
+                    .count()
+            };
+            let failed: Vec<usize> = (0..packets)
+                .map(losses)
+                .filter(|&lost| lost > sent - data)
+                .collect();
+            let expected = IdealRates {
+                cer: failed.len() as f64 / packets as f64,
+                ser: failed.iter().sum::<usize>() as f64 / packets as f64 / sent as f64,
+            };
+            assert_eq!(
+                ideal(&Channel::Trace { trace }, 0.5, sent, data),
+                expected,
+                "{lengths:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_work_on_a_trace_depends_on_its_bursts_and_not_on_its_packets() {
+        let trace = Trace::from_run_lengths(&[99_000_000, 1000, 99_999_000]).unwrap();
+        assert!(trace.losses_in_blocks(1000).count() <= 5);
+        assert_eq!(
+            ideal(&Channel::Trace { trace }, 0.5, 1000, 1).cer,
+            1.0 / 199e6
+        );
     }
 
     #[test]
