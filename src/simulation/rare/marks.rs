@@ -12,9 +12,12 @@ use libm::{exp, log, log1p};
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::code::Code;
 use crate::ensemble::ErasureRate;
 use crate::simulation::channel::{Channel, ErasureModel};
-use crate::simulation::sliced::{AlignedBits, Bits, Instructions, fill_bernoulli, gather};
+use crate::simulation::sliced::{
+    AlignedBits, Bits, Instructions, RedrawLoose, fill_bernoulli, gather,
+};
 
 /// The number of words in a batch. It is the same on every processor, so that the estimates are
 /// too.
@@ -199,6 +202,43 @@ impl Marks {
                     row[position as usize] = mark;
                 }
             }
+        }
+    }
+
+    /// The erasures of a batch on the BEC, where they are the only marks.
+    pub fn independent_erasures(&mut self) -> &mut [[u64; WORDS]] {
+        debug_assert_eq!(self.rows.len(), 1, "the channel has memory");
+        &mut self.rows[STAY]
+    }
+
+    /// On the BEC, draws each [loose](RedrawLoose) symbol afresh, and keeps `residual` up to date.
+    /// This is a sweep of Gibbs sampling, since whether a symbol is loose does not depend on its own
+    /// value.
+    pub fn redraw_loose(
+        &mut self,
+        code: &Code,
+        residual: &mut [[u64; WORDS]],
+        channel: MarkovChannel,
+        random: &mut Random,
+    ) {
+        let instructions = self.instructions;
+        let erasures = self.independent_erasures();
+        // Lanes that are 64 apart are seldom copies of one frame, so they can use the same bits.
+        let mut fresh = vec![[0; WORDS]; erasures.len().div_ceil(WORDS)];
+        fill_bernoulli(instructions, &mut fresh, channel.stay, random);
+        let punctured = code.punctured().iter().map(|&symbol| symbol as usize);
+        let mut first = 0;
+        for (skipped, end) in punctured.chain([code.symbols()]).enumerate() {
+            let sent = first - skipped..end - skipped;
+            RedrawLoose {
+                code,
+                residual,
+                first,
+                erasures: &mut erasures[sent.clone()],
+                fresh: &fresh.as_flattened()[sent],
+            }
+            .run_with(instructions);
+            first = end + 1;
         }
     }
 

@@ -8,7 +8,9 @@
 //! estimated as the second stage of a [`Run`](super::Run).
 
 mod estimate;
+mod fronts;
 mod marks;
+mod population;
 mod sets;
 mod splitting;
 #[cfg(test)]
@@ -18,14 +20,14 @@ use estimate::rough_estimate;
 pub use estimate::{
     DEFAULT_TARGET, MAX_INTERVAL_FACTOR, MIN_RUNS, RareEvents, SplittingCurve, WithheldReason,
 };
-pub(super) use estimate::{choose_rates, reachable, sample_at, too_few_errors, too_many_errors};
+pub(crate) use estimate::{choose_rates, reachable, sample_at, too_few_errors, too_many_errors};
 use marks::MarkovChannel;
 use rayon::prelude::*;
-pub(super) use sets::KnownSets;
+pub(crate) use sets::KnownSets;
 pub use sets::SetSummary;
 use splitting::MIN_CER;
 pub use splitting::SplittingSample;
-pub(super) use splitting::{MAX_SYMBOLS, SplittingProblem, SplittingRun};
+pub(crate) use splitting::{MAX_SYMBOLS, SplittingProblem, SplittingRun};
 
 use super::channel::{Channel, Patterns};
 use super::decoder::DecoderOptions;

@@ -10,9 +10,11 @@
 //!
 //! 1. *Resample* the population in proportion to its weights.
 //! 2. *Move* each frame by Metropolis steps: redraw some of its marks, and keep the change only if
-//!    the frame still fails. This makes the copies of a frame differ.
+//!    the frame still fails. This makes the copies of a frame differ. On the BEC, the symbols that
+//!    cannot affect decoding are redrawn too.
 //! 3. *Thin* the frames to those of a better channel. A frame that then decodes gets weight 0. Loss
-//!    is monotone in the erasures, so every failure of the better channel can be reached.
+//!    is monotone in the erasures, so every failure of the better channel can be reached. On the
+//!    BEC, the [fronts](super::fronts) of stalled waves are thinned less.
 //! 4. *Seed*: replace the frames in which a known stopping set is erased by a direct sample of such
 //!    frames.
 //!
@@ -25,9 +27,9 @@ use libm::{exp, log};
 use rand::{Rng, SeedableRng};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::marks::{
-    LANES, Lanes, MarkovChannel, Marks, Random, Replaced, WORDS, resample, uniform,
-};
+use super::fronts::Fronts;
+use super::marks::{LANES, Lanes, MarkovChannel, Random, Replaced, WORDS, resample, uniform};
+use super::population::Population;
 use super::sets::KnownSets;
 use crate::code::Code;
 use crate::ensemble::DecodingWindow;
@@ -36,11 +38,18 @@ use crate::support::{Cancel, Cancelled};
 
 /// The fraction of the weight that should survive a level.
 const SURVIVAL: f64 = 0.5;
-/// The number of Metropolis steps at each level.
-const MOVES: usize = 3;
+/// The same where fronts are spared. Most frames then survive with less weight, so a longer stride
+/// costs little.
+const SPARED_SURVIVAL: f64 = 0.3;
+/// Fronts are spared once a Metropolis step redraws less than this fraction of a frame. Larger steps
+/// restore the fronts by themselves.
+const SLOW_REDRAW: f64 = 0.1;
+/// The guided method is used from this code length on. Shorter codes gain little from it, and keep
+/// the estimates that version 0.2 gave them.
+const MIN_GUIDED_SYMBOLS: usize = 2000;
 /// The fraction of the steps that should be accepted.
 const ACCEPTANCE: f64 = 0.25;
-/// The length of the longest code that can be estimated. A thread needs about 200 bytes for each
+/// The length of the longest code that can be estimated. A thread needs about 250 bytes for each
 /// symbol.
 pub const MAX_SYMBOLS: usize = 2_500_000;
 /// No run descends to a CER below this.
@@ -60,6 +69,25 @@ pub struct SplittingProblem<'a> {
     pub sets: &'a KnownSets,
 }
 
+/// The variants of splitting. Both estimate the same error rates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SplittingMethod {
+    /// Uses only whether a frame fails, and how many symbols it loses.
+    Plain,
+    /// Also uses the residual, to redraw loose symbols and spare fronts. It needs the BEC.
+    Guided,
+}
+
+impl SplittingMethod {
+    /// The number of Metropolis steps at each level.
+    fn moves(self) -> usize {
+        match self {
+            Self::Plain => 3,
+            Self::Guided => 2,
+        }
+    }
+}
+
 /// The result of one run on one channel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SplittingSample {
@@ -77,6 +105,8 @@ pub struct SplittingRun<'a> {
     cancel: &'a Cancel,
     random: Random,
     negligible: f64,
+    /// The method for a channel without memory.
+    pub(super) method: SplittingMethod,
     /// The sampler, at the last channel visited, with its result there.
     last: Option<(Sampler<'a>, SplittingSample)>,
     batches: u64,
@@ -98,8 +128,28 @@ impl<'a> SplittingRun<'a> {
             cancel,
             random: Random::seed_from_u64(key),
             negligible,
+            method: match problem.code.symbols() {
+                ..MIN_GUIDED_SYMBOLS => SplittingMethod::Plain,
+                _ => SplittingMethod::Guided,
+            },
             last: None,
             batches: 0,
+        }
+    }
+
+    /// Starts the pilot run, which chooses erasure rates.
+    ///
+    /// Shards can be merged only if they chose the same rates, and they may come from different
+    /// releases. The pilot therefore uses the plain method, whose results must never change.
+    pub fn pilot(
+        problem: SplittingProblem<'a>,
+        seed: u64,
+        negligible: f64,
+        cancel: &'a Cancel,
+    ) -> Self {
+        Self {
+            method: SplittingMethod::Plain,
+            ..Self::new(problem, seed, u64::MAX, negligible, cancel)
         }
     }
 
@@ -115,7 +165,19 @@ impl<'a> SplittingRun<'a> {
             // descent. While most frames still fail, a new start finds the waterfall in fewer
             // levels.
             Some((sampler, sample)) if channel.is_memoryless() && sample.cer < 0.5 => sampler,
-            _ => Sampler::start(self.problem, channel, self.random.next_u64(), self.cancel)?,
+            _ => {
+                let method = match channel.is_memoryless() {
+                    true => self.method,
+                    false => SplittingMethod::Plain,
+                };
+                Sampler::start(
+                    self.problem,
+                    method,
+                    channel,
+                    self.random.next_u64(),
+                    self.cancel,
+                )?
+            }
         };
         let sample = sampler.descend(channel, self.negligible)?;
         self.batches += std::mem::take(&mut sampler.batches);
@@ -129,37 +191,11 @@ impl<'a> SplittingRun<'a> {
     }
 }
 
-/// A batch of frames, each with a weight and the number of symbols that it loses.
-struct Population {
-    marks: Marks,
-    weights: [f64; LANES],
-    lost: [usize; LANES],
-}
-
-impl Population {
-    /// Finds the loss of each frame, and sets the weight of those that decode to 0.
-    fn decode(&mut self, decoder: &mut LossCounter<WORDS>) -> Result<(), Cancelled> {
-        let lost = decoder.decode(self.marks.erasures())?;
-        self.lost = array::from_fn(|lane| lost.in_lane(lane));
-        for lane in (0..LANES).filter(|&lane| self.lost[lane] == 0) {
-            self.weights[lane] = 0.0;
-        }
-        Ok(())
-    }
-
-    fn cer(&self) -> f64 {
-        self.weights.iter().sum()
-    }
-
-    fn mean_loss(&self) -> f64 {
-        let frames = self.weights.iter().zip(self.lost);
-        frames.map(|(weight, lost)| weight * lost as f64).sum()
-    }
-}
-
 /// The sequential Monte Carlo sampler, at the channel that it has reached.
 struct Sampler<'a> {
     problem: SplittingProblem<'a>,
+    method: SplittingMethod,
+    fronts: Option<Fronts>,
     decoder: LossCounter<'a, WORDS>,
     random: Random,
     channel: MarkovChannel,
@@ -182,19 +218,18 @@ impl<'a> Sampler<'a> {
     /// bisection.
     fn start(
         problem: SplittingProblem<'a>,
+        method: SplittingMethod,
         channel: MarkovChannel,
         seed: u64,
         cancel: &'a Cancel,
     ) -> Result<Self, Cancelled> {
         let SplittingProblem { code, window, .. } = problem;
         let (sent, instructions) = (code.sent_symbols(), Instructions::best());
-        let population = || Population {
-            marks: Marks::new(sent, channel, instructions),
-            weights: [0.0; LANES],
-            lost: [0; LANES],
-        };
+        let population = || Population::new(code, channel, method == SplittingMethod::Guided);
         let mut sampler = Self {
             problem,
+            method,
+            fronts: Fronts::new(code, window, instructions),
             decoder: LossCounter::new(code, window, instructions, cancel),
             random: Random::seed_from_u64(seed),
             channel,
@@ -226,7 +261,8 @@ impl<'a> Sampler<'a> {
         self.channel = channel;
         self.frames.marks.draw(channel, &mut self.random);
         self.frames.weights = [1.0 / LANES as f64; LANES];
-        self.decode_frames()?;
+        self.batches += 1;
+        self.frames.decode(&mut self.decoder)?;
         Ok(self.frames.cer())
     }
 
@@ -243,8 +279,7 @@ impl<'a> Sampler<'a> {
             let step = tilt / levels;
             tilt -= step;
             self.resample_and_move()?;
-            let survival = self.thin(channel.tilted(tilt))?;
-            let change = log(SURVIVAL) / log(survival.min(0.99));
+            let change = self.thin(channel.tilted(tilt))?;
             self.stride = (step * change)
                 .clamp(self.stride / 3.0, self.stride * 1.5)
                 .min(1.0);
@@ -289,11 +324,10 @@ impl<'a> Sampler<'a> {
             .zip(&lost)
             .map(|(weight, &lost)| weight * importance(lost));
         let parents = resample(&fractions.collect::<Vec<_>>(), &mut self.random);
-        self.frames.marks.resample(&self.seeds.marks, &parents);
-        self.frames.lost = array::from_fn(|lane| lost[parents[lane]]);
+        self.frames.resample(&self.seeds, &parents);
         self.seeds.weights = [0.0; LANES];
 
-        for _ in 0..MOVES {
+        for _ in 0..self.method.moves() {
             let marks = &mut self.frames.marks;
             marks.redraw(
                 self.channel,
@@ -301,11 +335,12 @@ impl<'a> Sampler<'a> {
                 &mut self.random,
                 &mut self.replaced,
             );
-            let proposed = self.decoder.decode(marks.erasures())?;
+            let proposed = self.decoder.decode(marks.erasures(), None)?;
+            let proposed: [u32; LANES] = proposed.numbers();
             self.batches += 1;
             let mut rejected = Lanes::NONE;
             for (lane, lost) in self.frames.lost.iter_mut().enumerate() {
-                let proposed = proposed.in_lane(lane);
+                let proposed = proposed[lane] as usize;
                 if uniform(&mut self.random) * importance(*lost) <= importance(proposed) {
                     *lost = proposed;
                 } else {
@@ -313,6 +348,7 @@ impl<'a> Sampler<'a> {
                 }
             }
             marks.restore(&self.replaced, rejected);
+            self.frames.take_residual(&self.decoder, !rejected);
             let accepted = 1.0 - rejected.count() as f64 / LANES as f64;
             self.redraw_fraction =
                 (self.redraw_fraction * exp(2.0 * (accepted - ACCEPTANCE))).clamp(1e-5, 0.9);
@@ -321,23 +357,23 @@ impl<'a> Sampler<'a> {
             .frames
             .lost
             .map(|lost| cer / LANES as f64 / importance(lost));
+        (self.frames).redraw_loose(self.problem.code, self.channel, &mut self.random);
         Ok(())
     }
 
-    /// Thins the frames to `channel`, and returns the fraction of the weight that survives.
+    /// Thins the frames to `channel`. Returns the factor by which the step should have been longer,
+    /// for the right fraction of the weight to survive.
     fn thin(&mut self, channel: MarkovChannel) -> Result<f64, Cancelled> {
         let before = self.frames.cer();
-        self.frames
-            .marks
-            .thin(self.channel, channel, &mut self.random);
-        self.channel = channel;
-        self.decode_frames()?;
-        Ok(self.frames.cer() / before)
-    }
-
-    fn decode_frames(&mut self) -> Result<(), Cancelled> {
+        let channels = (std::mem::replace(&mut self.channel, channel), channel);
+        let fronts = (self.fronts.as_ref()).filter(|_| self.redraw_fraction < SLOW_REDRAW);
         self.batches += 1;
-        self.frames.decode(&mut self.decoder)
+        let wanted =
+            match (self.frames).thin(channels, fronts, &mut self.decoder, &mut self.random)? {
+                Some(thinning) if thinning.has_spared_most() => SPARED_SURVIVAL,
+                _ => SURVIVAL,
+            };
+        Ok(log(wanted) / log((self.frames.cer() / before).min(0.99)))
     }
 
     /// Samples the frames with a known set directly, if their union bound is above `min`.

@@ -4,16 +4,18 @@ use itertools::Itertools;
 use rand::{RngExt, SeedableRng};
 
 use super::estimate::{WithheldReason, estimate};
+use super::fronts::Fronts;
 use super::marks::{LANES, MarkovChannel, Marks, Random};
+use super::population::Population;
 use super::sets::KnownSets;
-use super::splitting::{MIN_CER, SplittingProblem, SplittingRun, SplittingSample};
+use super::splitting::{MIN_CER, SplittingMethod, SplittingProblem, SplittingRun, SplittingSample};
 use crate::code::floor::reference::tanner_code;
 use crate::code::{Code, LiftMethod, LiftSettings, lift};
 use crate::ensemble::{DecodingWindow, Ensemble, Window};
 use crate::simulation::channel::Channel;
 use crate::simulation::decoder::DecoderOptions;
 use crate::simulation::reference;
-use crate::simulation::sliced::{Bits, Instructions};
+use crate::simulation::sliced::{Bits, Instructions, LossCounter};
 use crate::simulation::statistics::{MeasuredRate, MeasuredRates};
 use crate::support::Cancel;
 
@@ -85,10 +87,22 @@ fn estimates(
     seed: u64,
     runs: u64,
 ) -> Vec<MeasuredRates> {
+    estimates_by(None, problem, channels, seed, runs)
+}
+
+/// The same with a `method` in place of the one that suits the length of the code.
+fn estimates_by(
+    method: Option<SplittingMethod>,
+    problem: SplittingProblem,
+    channels: &[MarkovChannel],
+    seed: u64,
+    runs: u64,
+) -> Vec<MeasuredRates> {
     let cancel = Cancel::new();
     let mut samples = vec![Vec::new(); channels.len()];
     for index in 0..runs {
         let mut run = SplittingRun::new(problem, seed, index, MIN_CER, &cancel);
+        run.method = method.unwrap_or(run.method);
         for (samples, &channel) in samples.iter_mut().zip(channels) {
             samples.push(run.visit(channel).unwrap());
         }
@@ -153,10 +167,15 @@ fn tiny_codes_agree_with_enumeration_whatever_sets_are_known() {
             ],
         );
         let lists = [KnownSets::default(), found, arbitrary];
-        for (sets, burst) in lists.iter().cartesian_product([None, Some(3.0)]) {
+        let variants = [
+            (None, None),
+            (Some(3.0), None),
+            (None, Some(SplittingMethod::Guided)),
+        ];
+        for (sets, (burst, method)) in lists.iter().cartesian_product(variants) {
             let rates = [0.1, 0.003];
             let channels = rates.map(|rate| markov(rate, burst));
-            let estimated = estimates(problem(code, window, sets), &channels, 1, 16);
+            let estimated = estimates_by(method, problem(code, window, sets), &channels, 1, 16);
             for (rate, estimated) in rates.into_iter().zip(estimated) {
                 let (mut cer, mut ser) = (0.0, 0.0);
                 for (pattern, lost) in &failures {
@@ -168,6 +187,77 @@ fn tiny_codes_agree_with_enumeration_whatever_sets_are_known() {
                 assert_agrees(estimated.ser, ser, 1.6);
             }
         }
+    }
+}
+
+/// The sparing of a tiny code varies wildly from frame to frame, so a wrong weight would show.
+#[test]
+fn frames_thinned_around_their_fronts_have_the_weights_of_the_better_channel() {
+    const BATCHES: usize = 300;
+    let (cancel, rate) = (Cancel::new(), 0.4);
+    let channels = (markov(0.6, None), markov(rate, None));
+    let chain = random_lift(&[[1, 2], [1, 0]], 3, 2);
+    let punctured = chain.clone().with_punctured(vec![1, 6]);
+    let block = random_lift(&[[3, 3]], 1, 6);
+    for (code, window) in [
+        (&chain, Window::Steps(2)),
+        (&punctured, Window::Bp),
+        (&block, Window::Bp),
+    ] {
+        let decoding = DecodingWindow::new(window, 1).unwrap();
+        let mut decoder = LossCounter::new(code, decoding, Instructions::best(), &cancel);
+        let fronts = Fronts::new(code, decoding, Instructions::best());
+        let mut frames = Population::new(code, channels.0, true);
+        let (mut random, mut cers, mut losses) = (Random::seed_from_u64(1), vec![], vec![]);
+        for _ in 0..BATCHES {
+            frames.marks.draw(channels.0, &mut random);
+            frames.weights = [1.0 / LANES as f64; LANES];
+            frames.decode(&mut decoder).unwrap();
+            frames.redraw_loose(code, channels.0, &mut random);
+            let thinning = frames.thin(channels, fronts.as_ref(), &mut decoder, &mut random);
+            assert!(thinning.unwrap().unwrap().has_spared_most());
+            cers.push(frames.cer());
+            losses.push(frames.mean_loss());
+        }
+        let failures = failures(code, window);
+        let weighted = || {
+            (failures.iter())
+                .map(|(pattern, lost)| (probability(pattern, rate, None), *lost as f64))
+        };
+        assert_agrees(
+            MeasuredRate::mean_of(&cers),
+            weighted().map(|pair| pair.0).sum(),
+            1.02,
+        );
+        let symbols = code.symbols() as f64;
+        let sers = losses.iter().map(|loss| loss / symbols).collect_vec();
+        let ser = weighted()
+            .map(|(probability, lost)| probability * lost / symbols)
+            .sum();
+        assert_agrees(MeasuredRate::mean_of(&sers), ser, 1.02);
+    }
+}
+
+#[test]
+fn redrawing_loose_symbols_keeps_the_residual_exact() {
+    let (cancel, channel) = (Cancel::new(), markov(0.52, None));
+    let code = random_lift(&[[2, 2], [0, 1], [1, 0]], 6, 20).with_punctured(vec![0, 77, 78, 239]);
+    let mut random = Random::seed_from_u64(1);
+    for (window, targets) in [
+        (Window::Bp, 1),
+        (Window::Steps(3), 1),
+        (Window::Steps(4), 2),
+    ] {
+        let window = DecodingWindow::new(window, targets).unwrap();
+        let mut decoder = LossCounter::new(&code, window, Instructions::best(), &cancel);
+        let mut marks = Marks::new(code.sent_symbols(), channel, Instructions::best());
+        marks.draw(channel, &mut random);
+        decoder.decode(marks.erasures(), None).unwrap();
+        let mut residual = decoder.residual().to_vec();
+        marks.redraw_loose(&code, &mut residual, channel, &mut random);
+        assert_ne!(residual, decoder.residual());
+        decoder.decode(marks.erasures(), None).unwrap();
+        assert_eq!(residual, decoder.residual());
     }
 }
 

@@ -161,8 +161,6 @@ fn advance_lift(
     result
 }
 
-/// The number of the pilot run of splitting, which chooses the erasure rates. No other run has it.
-const PILOT: u64 = u64::MAX;
 /// With fewer runs of splitting than this, the search for stopping sets gets proportionally less
 /// work.
 const RUNS_FOR_FULL_SEARCH: u32 = 16;
@@ -236,12 +234,12 @@ impl<'run> Estimation<'_, 'run> {
         self.plan.options.window_of(self.plan.decoders[decoder])
     }
 
-    /// Starts a decoder's run of splitting number `index`.
+    /// Starts a decoder's run of splitting number `index`, or its pilot run if there is no index.
     fn start_run<'s>(
         &'s self,
         decoder: usize,
         sets: &'s KnownSets,
-        index: u64,
+        index: Option<u32>,
     ) -> Result<SplittingRun<'s>, Cancelled> {
         let LiftTask { code, cancel, .. } = self.task;
         cancel.check()?;
@@ -251,7 +249,10 @@ impl<'run> Estimation<'_, 'run> {
             self.plan.seed_of_lift(self.task.lift),
             self.rare.negligible(),
         );
-        Ok(SplittingRun::new(problem, seed, index, negligible, cancel))
+        Ok(match index {
+            Some(index) => SplittingRun::new(problem, seed, index.into(), negligible, cancel),
+            None => SplittingRun::pilot(problem, seed, negligible, cancel),
+        })
     }
 
     /// Finds a decoder's stopping sets, and chooses its erasure rates unless it has them.
@@ -267,7 +268,7 @@ impl<'run> Estimation<'_, 'run> {
         let erasure_rates = match self.erasure_rates(decoder) {
             Some(rates) => rates,
             None if self.plan.sweep == Sweep::Automatic => {
-                let mut pilot = self.start_run(decoder, &sets, PILOT)?;
+                let mut pilot = self.start_run(decoder, &sets, None)?;
                 rare::choose_rates(&mut pilot, self.rare, channel, &self.grid)?
             }
             None => rare::reachable(channel, &self.grid),
@@ -293,7 +294,7 @@ impl<'run> Estimation<'_, 'run> {
             .into_par_iter()
             .try_for_each(|index| {
                 let samples = rare::sample_at(
-                    &mut self.start_run(decoder, sets, index.into())?,
+                    &mut self.start_run(decoder, sets, Some(index))?,
                     &self.plan.channel,
                     &rates,
                 )?;

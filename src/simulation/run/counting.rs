@@ -119,8 +119,12 @@ impl<'a> Workers<'a> {
     }
 }
 
-/// The number of pieces in a job whose slow frames are pooled.
-const POOLED_PIECES: u64 = 16;
+/// The number of pieces in a job whose slow frames are pooled. The last frames of a job are decoded
+/// in a nearly empty pool, so it has as many pieces as fit in a fraction of a second.
+fn pooled_pieces(symbols: usize) -> u64 {
+    (1_500_000 / symbols as u64).clamp(16, 64)
+}
+
 /// Longer codes are not pooled, since the pool doubles the memory of a thread.
 const MAX_POOLED_SYMBOLS: usize = 500_000;
 
@@ -219,9 +223,11 @@ impl<'a> Schedule<'a> {
         let needed_windows = counts_needed_windows(plan, &decoders);
         let is_pooled = Workload::can_pool(&decoders, &plan.options, needed_windows)
             && self.run.shape.symbols <= MAX_POOLED_SYMBOLS;
-        let max_pieces = self
-            .max_pieces
-            .max(if is_pooled { POOLED_PIECES } else { 1 });
+        let max_pieces = self.max_pieces.max(if is_pooled {
+            pooled_pieces(self.run.shape.symbols)
+        } else {
+            1
+        });
         let dealt = &mut self.queues[point].dealt;
         // A job is kept small relative to the frames already dealt, so that little is wasted when
         // the point ends or the run is interrupted. It is also small relative to the frames left,

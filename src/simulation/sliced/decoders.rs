@@ -71,7 +71,7 @@ pub fn maximum_likelihood<const N: usize>(
         }
     }
     for step in 0..steps.length {
-        frames.forget(step);
+        frames.forget(step, Bits::ALL);
         deliver(frames, step)?;
     }
     Ok(())
@@ -181,7 +181,7 @@ pub fn failures_by_size<const N: usize>(
 }
 
 /// No batch is pooled before this many passes, since moving its frames would cost more than it saves.
-const MIN_PASSES: usize = 24;
+const MIN_PASSES: usize = 12;
 
 /// BP on several batches, with the slow frames of all of them compacted into one batch.
 ///
@@ -284,14 +284,22 @@ fn peel_most_lanes<const N: usize>(
     left: u64,
     mut passes: usize,
 ) -> Result<Bits<N>, Cancelled> {
-    let unfinished =
-        |frames: &Frames<N>| (frames.unsettled.iter()).fold(Bits::NONE, |all, &lanes| all | lanes);
-    peeler.settle(frames, 0..frames.steps.check_steps(), |frames| {
+    let (chain, mut has_ended_early) = (0..frames.steps.check_steps(), false);
+    frames.changed = Bits::ALL;
+    peeler.settle(frames, chain, |frames| {
         passes = passes.saturating_sub(1);
-        let is_enough = passes == 0 && unfinished(frames).count() <= left;
-        Ok(if is_enough { Bits::NONE } else { Bits::ALL })
+        // The lanes that the last pass changed are a cheap first test. The queue reports none, and
+        // is left to finish, because `unfinished` does not know what is in it.
+        let changed = std::mem::replace(&mut frames.changed, Bits::NONE).count();
+        has_ended_early |=
+            passes == 0 && (1..=left).contains(&changed) && frames.unfinished()?.count() <= left;
+        Ok(if has_ended_early {
+            Bits::NONE
+        } else {
+            Bits::ALL
+        })
     })?;
-    Ok(unfinished(frames))
+    frames.unfinished()
 }
 
 /// Adds the failures among `lanes` to the counts of the batches that they came from.

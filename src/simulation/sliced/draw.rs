@@ -121,17 +121,26 @@ impl<const N: usize, const MEMORY: bool> Kernel<N> for DrawMarkov<'_, N, MEMORY>
         let [a, b, c, d] = markov.main;
         let mut main = [V::load(a), V::load(b), V::load(c), V::load(d)];
         let (mut erased, lanes) = (V::load(markov.previous.0), V::load(lanes.0));
+        // Without memory, `erased` is kept XORed with the next digit, which saves an operation.
+        let digit = |position| after_received.leading.get(position).unwrap_or(&0);
+        let changes: [u64; LEADING_DIGITS] =
+            array::from_fn(|position| digit(position) ^ digit(position + 1));
         for symbol in symbols {
             let previous = if MEMORY { erased } else { V::splat(0) };
             let mut open = V::splat(!0);
-            erased = V::splat(0);
+            erased = V::splat(if MEMORY { 0 } else { after_received.leading[0] });
             for position in 0..LEADING_DIGITS {
-                let digit = previous.select(
-                    V::splat(after_erased.leading[position]),
-                    V::splat(after_received.leading[position]),
-                );
                 let random = next(&mut main);
-                (erased, open) = (random.select(digit, erased), open & !random);
+                open = open & !random;
+                erased = if MEMORY {
+                    let digit = previous.select(
+                        V::splat(after_erased.leading[position]),
+                        V::splat(after_received.leading[position]),
+                    );
+                    random.select(digit, erased)
+                } else {
+                    (erased & !random) ^ V::splat(changes[position])
+                };
             }
             for _ in 0..TIE_ROUNDS {
                 let random = next(&mut main);

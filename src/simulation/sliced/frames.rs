@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::draw::ErasureSource;
 use super::lanes::LaneCounter;
 use super::processor::Instructions;
+use super::sweep::{Segment, Sweep};
 use super::vector::{AlignedBits, Bits, Kernel, Vector};
 use crate::code::{Code, StepLayout};
 use crate::simulation::channel::Patterns;
@@ -109,11 +110,31 @@ pub struct Frames<'a, const N: usize> {
     pub symbols: AlignedBits<N>,
     /// For each step of checks, the lanes in which one of them may be able to recover a symbol.
     pub unsettled: Vec<Bits<N>>,
-    /// For each step of checks, how many checks near it have recovered something since its last sweep.
+    /// For each step of checks, the activity of the sweeps near it since its own last sweep. That is
+    /// about the number of symbols that they recovered in all lanes.
     pub activity: Vec<usize>,
-    /// For each step of symbols, a cache of the lanes that have an erasure there. `None` means that
-    /// it is out of date.
-    erased: Vec<Option<Bits<N>>>,
+    /// The lanes in which a sweep has recovered a symbol since this was last cleared.
+    pub changed: Bits<N>,
+    /// For each step of symbols, the lanes that have an erasure there.
+    erased: Vec<ErasedLanes<N>>,
+    /// For each step of checks, its segments. They are found at its first sweep.
+    segments: Vec<Vec<Segment>>,
+}
+
+/// What is known about the lanes in which a step has an erased symbol.
+#[derive(Clone, Copy)]
+struct ErasedLanes<const N: usize> {
+    /// No other lane has one.
+    possible: Bits<N>,
+    /// Those of the possible lanes whose symbols have changed since they were last examined.
+    unsure: Bits<N>,
+}
+
+impl<const N: usize> ErasedLanes<N> {
+    const UNKNOWN: Self = Self {
+        possible: Bits::ALL,
+        unsure: Bits::ALL,
+    };
 }
 
 impl<'a, const N: usize> Frames<'a, N> {
@@ -125,7 +146,9 @@ impl<'a, const N: usize> Frames<'a, N> {
             symbols: AlignedBits::new(steps.code.symbols()),
             unsettled: vec![Bits::NONE; steps.check_steps()],
             activity: vec![0; steps.check_steps()],
-            erased: vec![None; steps.length],
+            erased: vec![ErasedLanes::UNKNOWN; steps.length],
+            changed: Bits::NONE,
+            segments: vec![Vec::new(); steps.check_steps()],
         }
     }
 
@@ -169,21 +192,42 @@ impl<'a, const N: usize> Frames<'a, N> {
     pub fn restart(&mut self, lanes: Bits<N>) {
         self.unsettled.fill(lanes);
         self.activity.fill(usize::MAX);
-        self.erased.fill(None);
+        self.erased.fill(ErasedLanes::UNKNOWN);
     }
 
     /// The lanes in which some symbol of `step` is erased.
     #[inline]
     pub fn erased_in(&mut self, step: usize) -> Result<Bits<N>, Cancelled> {
-        if let Some(lanes) = self.erased[step] {
-            return Ok(lanes);
+        let ErasedLanes {
+            possible,
+            mut unsure,
+        } = self.erased[step];
+        if unsure.any() {
+            for chunk in chunks(self.steps.symbols(step..step + 1)) {
+                self.meter.poll(chunk.len())?;
+                unsure = self
+                    .instructions
+                    .run(ClearLanes(&self.symbols[chunk], unsure));
+            }
+            self.erased[step] = ErasedLanes {
+                possible: possible & !unsure,
+                unsure: Bits::NONE,
+            };
         }
-        let mut lanes = Bits::NONE;
-        for chunk in chunks(self.steps.symbols(step..step + 1)) {
-            self.meter.poll(chunk.len())?;
-            lanes |= self.instructions.run(Union(&self.symbols[chunk]));
+        Ok(possible & !unsure)
+    }
+
+    /// The lanes in which some check may still be able to recover a symbol.
+    pub fn unfinished(&mut self) -> Result<Bits<N>, Cancelled> {
+        let (steps, mut lanes) = (self.steps, Bits::NONE);
+        for step in 0..steps.check_steps() {
+            for near in steps.around(step, 0, steps.length) {
+                if (self.unsettled[step] & !lanes).any() {
+                    lanes |= self.unsettled[step] & self.erased_in(near)?;
+                }
+            }
         }
-        Ok(*self.erased[step].insert(lanes))
+        Ok(lanes)
     }
 
     /// The lanes in which some symbol of `steps` is erased.
@@ -205,12 +249,48 @@ impl<'a, const N: usize> Frames<'a, N> {
         Ok(())
     }
 
-    /// Drops the cached erasures of `step`, some of whose symbols may have been recovered.
+    /// Records that some symbols of `step` may have been recovered in `lanes`.
     #[inline(always)]
-    pub fn forget(&mut self, step: usize) {
-        if self.erased[step].is_some_and(Bits::any) {
-            self.erased[step] = None;
+    pub fn forget(&mut self, step: usize, lanes: Bits<N>) {
+        let erased = &mut self.erased[step];
+        erased.unsure |= erased.possible & lanes;
+    }
+
+    /// Updates each check of `step` once. It updates all lanes, since that costs no more than
+    /// updating some. Only the lanes `counted` add to the activity.
+    pub fn sweep(&mut self, step: usize, counted: Bits<N>) -> Result<(), Cancelled> {
+        let by_check = self.steps.code.by_check();
+        if self.segments[step].is_empty() {
+            let mut segments = Vec::new();
+            for chunk in chunks(self.steps.checks(step..step + 1)) {
+                self.meter.poll(chunk.len())?;
+                segments.extend(Segment::divide(by_check, chunk));
+            }
+            self.segments[step] = segments;
         }
+
+        let (mut changed, mut activity) = (Bits::NONE, 0);
+        for segments in self.segments[step].chunks(CHUNK / Segment::MAX_CHECKS) {
+            self.meter.poll(segments.len() * Segment::MAX_CHECKS)?;
+            let symbols = &mut self.symbols;
+            let (lanes, count) = self.instructions.run(Sweep {
+                symbols,
+                by_check,
+                segments,
+                counted,
+            });
+            changed |= lanes;
+            activity += count;
+        }
+        self.unsettled[step] = Bits::NONE;
+        self.activity[step] = 0;
+        self.changed |= changed;
+        if changed.any() {
+            for near in self.note_recoveries(step, changed) {
+                self.activity[near] = self.activity[near].saturating_add(activity);
+            }
+        }
+        Ok(())
     }
 
     /// Records that the checks of `step` recovered symbols in `lanes`. Returns the steps of checks
@@ -223,7 +303,7 @@ impl<'a, const N: usize> Frames<'a, N> {
         let steps = self.steps;
         steps
             .around(step, 0, steps.length)
-            .for_each(|step| self.forget(step));
+            .for_each(|step| self.forget(step, lanes));
         let near = steps.around(step, steps.memory, steps.check_steps());
         for step in near.clone() {
             self.unsettled[step] |= lanes;
@@ -232,18 +312,25 @@ impl<'a, const N: usize> Frames<'a, N> {
     }
 }
 
-/// The lanes in which any of these symbols is erased.
-struct Union<'a, const N: usize>(&'a [[u64; N]]);
+/// Those of some lanes in which none of these symbols is erased.
+struct ClearLanes<'a, const N: usize>(&'a [[u64; N]], Bits<N>);
 
-impl<const N: usize> Kernel<N> for Union<'_, N> {
+impl<const N: usize> Kernel<N> for ClearLanes<'_, N> {
     type Output = Bits<N>;
 
     #[inline(always)]
     fn run<V: Vector<N>>(self) -> Bits<N> {
-        let mut lanes = V::splat(0);
-        for &symbol in self.0 {
-            lanes = lanes | V::load(symbol);
+        let mut clear = V::load(self.1.0);
+        for symbols in self.0.chunks(32) {
+            if !clear.any() {
+                break;
+            }
+            let mut erased = V::splat(0);
+            for &symbol in symbols {
+                erased = erased | V::load(symbol);
+            }
+            clear = clear & !erased;
         }
-        Bits(lanes.store())
+        Bits(clear.store())
     }
 }

@@ -41,6 +41,28 @@ impl<const N: usize> LaneCounter<N> {
         digits.fold(0, |number, digit| 2 * number + usize::from(digit.has(lane)))
     }
 
+    /// The numbers in all `LANES` lanes.
+    pub fn numbers<const LANES: usize>(&self) -> [u32; LANES] {
+        let mut numbers = [0; LANES];
+        for (position, digit) in self
+            .digits
+            .iter()
+            .enumerate()
+            .filter(|(_, digit)| digit.any())
+        {
+            let halves = digit
+                .0
+                .iter()
+                .flat_map(|&word| [word as u32, (word >> 32) as u32]);
+            for (numbers, half) in numbers.as_chunks_mut::<32>().0.iter_mut().zip(halves) {
+                for (bit, number) in numbers.iter_mut().enumerate() {
+                    *number |= u32::from(half & (1 << bit) != 0) << position;
+                }
+            }
+        }
+        numbers
+    }
+
     /// The lanes whose number is above `bound`, which is within the counter's range.
     pub fn above(&self, bound: usize) -> Bits<N> {
         let digits = self.digits.iter().enumerate();
@@ -150,23 +172,63 @@ impl<const N: usize> Kernel<N> for Gather<'_, N> {
 
     #[inline(always)]
     fn run<V: Vector<N>>(self) {
-        let uses_others = self.parents.iter().any(|&parent| parent >= 64 * N);
+        let Self {
+            bits,
+            others,
+            parents,
+        } = self;
+        // The lanes that keep their frames, and the lanes of each source that are copied elsewhere.
+        let (mut kept, mut copied) = (Bits::<N>::NONE, [Bits::<N>::NONE; 2]);
         // After transposing, word `w` of row `b` contains 64 symbols of lane `64 * w + b`.
+        let word_of = |lane: usize| (lane / (64 * N) * 64 + lane % 64) * N + lane / 64 % N;
+        let mut copies = Vec::with_capacity(64 * N);
+        for (lane, &parent) in parents.iter().enumerate() {
+            if parent == lane {
+                kept.set(lane, true);
+            } else {
+                copied[parent / (64 * N)].set(parent % (64 * N), true);
+                copies.push((word_of(lane) as u16, word_of(parent) as u16));
+            }
+        }
+        let kept = V::load(kept.0);
         let (mut sources, mut block) = ([[[0; N]; 64]; 2], [[0; N]; 64]);
-        for (index, bits) in self.bits.chunks_mut(64).enumerate() {
-            let length = bits.len();
-            sources[0][..length].copy_from_slice(bits);
-            transpose::<N, V>(&mut sources[0]);
-            if uses_others {
-                sources[1][..length].copy_from_slice(&self.others[64 * index..][..length]);
-                transpose::<N, V>(&mut sources[1]);
+        for (index, bits) in bits.chunks_mut(64).enumerate() {
+            let mut is_empty = true;
+            for source in 0..2 {
+                if copied[source].any() {
+                    let rows = match source {
+                        0 => &*bits,
+                        _ => &others[64 * index..][..bits.len()],
+                    };
+                    let mut erased = V::splat(0);
+                    for (copy, &row) in sources[source].iter_mut().zip(rows) {
+                        erased = erased | V::load(row);
+                        *copy = row;
+                    }
+                    // Rows that are zero in the copied lanes are still so once they are transposed.
+                    if (erased & V::load(copied[source].0)).any() {
+                        transpose::<N, V>(&mut sources[source]);
+                        is_empty = false;
+                    } else if copied[1 - source].any() {
+                        sources[source] = [[0; N]; 64];
+                    }
+                }
             }
-            for (lane, &parent) in self.parents.iter().enumerate() {
-                block[lane % 64][lane / 64] =
-                    sources[parent / (64 * N)][parent % 64][parent / 64 % N];
+            let mut moved = V::splat(0);
+            if !is_empty {
+                let (from, to) = (
+                    sources.as_flattened().as_flattened(),
+                    block.as_flattened_mut(),
+                );
+                for &(lane, parent) in &copies {
+                    to[usize::from(lane) % (64 * N)] = from[usize::from(parent) % (128 * N)];
+                }
+                transpose::<N, V>(&mut block);
+                moved = !kept;
             }
-            transpose::<N, V>(&mut block);
-            bits.copy_from_slice(&block[..length]);
+            for (bits, &copy) in bits.iter_mut().zip(&block) {
+                *bits = ((V::load(*bits) & kept) | (V::load(copy) & moved)).store();
+            }
         }
     }
 }
@@ -174,16 +236,38 @@ impl<const N: usize> Kernel<N> for Gather<'_, N> {
 /// Transposes the 64 × 64 matrix in each word, by swapping ever smaller off-diagonal blocks.
 #[inline(always)]
 fn transpose<const N: usize, V: Vector<N>>(rows: &mut [[u64; N]; 64]) {
-    for width in [32, 16, 8, 4, 2, 1] {
-        let low_halves = V::splat(u64::MAX / ((1 << width) + 1));
-        for block in rows.chunks_exact_mut(2 * width) {
-            let (upper, lower) = block.split_at_mut(width);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let (top, bottom) = (V::load(*upper), V::load(*lower));
-                let difference = (top.shift_right(width as u64) ^ bottom) & low_halves;
-                *upper = (top ^ difference.shift_left(width as u64)).store();
-                *lower = (bottom ^ difference).store();
-            }
-        }
+    for first in 0..8 {
+        swap_blocks::<N, V, 8>(rows, first);
+    }
+    for first in 0..8 {
+        swap_blocks::<N, V, 1>(rows, 8 * first);
+    }
+}
+
+/// Three stages of [`transpose`], on eight rows that are `STRIDE` apart and stay in registers.
+#[inline(always)]
+fn swap_blocks<const N: usize, V: Vector<N>, const STRIDE: usize>(
+    rows: &mut [[u64; N]; 64],
+    first: usize,
+) {
+    let mut eight = [V::splat(0); 8];
+    for row in 0..8 {
+        eight[row] = V::load(rows[first + STRIDE * row]);
+    }
+    macro_rules! stage {
+        ($distance:literal: $($upper:literal)*) => {$(
+            let width = ($distance * STRIDE) as u64;
+            let low_halves = V::splat(u64::MAX / ((1 << width) + 1));
+            let (top, bottom) = (eight[$upper], eight[$upper + $distance]);
+            let difference = (top.shift_right(width) ^ bottom) & low_halves;
+            eight[$upper] = top ^ difference.shift_left(width);
+            eight[$upper + $distance] = bottom ^ difference;
+        )*};
+    }
+    stage!(4: 0 1 2 3);
+    stage!(2: 0 1 4 5);
+    stage!(1: 0 2 4 6);
+    for row in 0..8 {
+        rows[first + STRIDE * row] = eight[row].store();
     }
 }

@@ -13,8 +13,10 @@ mod decoders;
 mod draw;
 mod frames;
 mod lanes;
+mod loose;
 mod peeling;
 mod processor;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -25,6 +27,7 @@ use decoders::{Deliver, SlowFramePool};
 pub(super) use draw::{erasures_of_block, fill_bernoulli};
 use frames::{CodeSteps, Frames};
 pub(super) use lanes::{LaneCounter, gather};
+pub(super) use loose::RedrawLoose;
 use peeling::SlicedPeeler;
 pub use processor::Instructions;
 pub(super) use vector::{AlignedBits, Bits};
@@ -375,14 +378,29 @@ impl<'a, const N: usize> LossCounter<'a, N> {
         }
     }
 
+    /// The symbols that the last decoding never recovered. A window loses these, and also those that
+    /// it recovered too late.
+    pub fn residual(&self) -> &[[u64; N]] {
+        &self.frames.symbols
+    }
+
     /// Decodes one batch, and returns the number of symbols lost in each lane. Each call of `fill`
     /// writes the erasures of the next sent symbols.
+    ///
+    /// If the frames are subsets of earlier ones, `earlier` may give the residual of those. BP then
+    /// starts from it, since it would recover all the other symbols again.
     pub fn decode(
         &mut self,
         fill: impl FnMut(&mut [[u64; N]]),
+        earlier: Option<&[[u64; N]]>,
     ) -> Result<LaneCounter<N>, Cancelled> {
         let (frames, peeler) = (&mut self.frames, &mut self.peeler);
         frames.receive_from(Bits::ALL, fill)?;
+        if let Some(earlier) = earlier.filter(|_| self.window == DecodingWindow::BP) {
+            for (symbol, &earlier) in frames.symbols.iter_mut().zip(earlier) {
+                *symbol = (Bits(*symbol) & Bits(earlier)).0;
+            }
+        }
         let mut lost = LaneCounter::new(frames.symbols.len());
         let deliver = |frames: &mut Frames<N>, step| {
             if frames.erased_in(step)?.any() {

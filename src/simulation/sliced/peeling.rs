@@ -6,8 +6,10 @@
 //!
 //! The final result of peeling does not depend on the order of the updates, so [`SlicedPeeler`]
 //! chooses the order for speed. While many checks of a step are ready in some lane, it sweeps the
-//! whole step. For the last few slow lanes, it follows a queue of the checks next to each recovered
-//! symbol. A decoder that limits its iterations or slides early does depend on the order, and uses
+//! whole step (see [`sweep`](super::sweep)). For the last few slow lanes, it follows a queue of the
+//! checks next to each recovered symbol.
+//!
+//! A decoder that limits its iterations or slides early does depend on the order, and uses
 //! [`flood`].
 
 use std::ops::Range;
@@ -19,7 +21,11 @@ use crate::code::Adjacency;
 use crate::support::Cancelled;
 
 /// A sweep is faster than the queue while at least one check in this many recovers a symbol.
-const SWEEP_YIELD: usize = 10;
+const SWEEP_YIELD: usize = 32;
+/// A pass skips a step if the busiest step is over this many times as active.
+const IDLE_RATIO: usize = 5;
+/// The number of checks that the queue visits between two looks at the wanted lanes.
+const VISITS_PER_LOOK: usize = 128;
 /// When the queue contains more than one in this many of the window's checks, the peeler returns to
 /// sweeping.
 const BUSY_QUEUE: usize = 2;
@@ -36,72 +42,77 @@ pub struct SlicedPeeler {
 
 impl SlicedPeeler {
     /// Peels with the checks of `window` until no lane of `wanted` has a ready check. `wanted` is
-    /// called again after each pass, and may only drop lanes. Other lanes are left partly decoded.
+    /// called again from time to time, and may only drop lanes. Other lanes are left partly decoded.
     pub fn settle<const N: usize>(
         &mut self,
         frames: &mut Frames<N>,
         window: Range<usize>,
         mut wanted: impl FnMut(&mut Frames<N>) -> Result<Bits<N>, Cancelled>,
     ) -> Result<(), Cancelled> {
-        let mut backwards = false;
         loop {
             let lanes = wanted(frames)?;
             if !lanes.any() {
                 return Ok(());
             }
-            frames.meter.poll(window.len())?;
-            let mut swept = false;
-            for index in 0..window.len() {
-                let step = if backwards {
-                    window.end - 1 - index
-                } else {
-                    window.start + index
-                };
-                if is_worth_sweeping(frames, step) {
-                    sweep(frames, step, backwards)?;
-                    swept = true;
-                }
-            }
-            backwards = !backwards;
-            if !swept && self.follow_queue(frames, window.clone(), lanes)? {
+            if !pass(frames, window.clone(), lanes)?
+                && self.follow_queue(frames, window.clone(), lanes, &mut wanted)?
+            {
                 return Ok(());
             }
         }
     }
 
-    /// Peels `lanes` check by check. Returns `false` if the queue grew so long that sweeps are faster.
+    /// Peels `lanes` check by check, for as long as they are `wanted`. Returns `false` if the queue
+    /// grew so long that sweeps are faster.
     fn follow_queue<const N: usize>(
         &mut self,
         frames: &mut Frames<N>,
         window: Range<usize>,
-        lanes: Bits<N>,
+        mut lanes: Bits<N>,
+        wanted: &mut impl FnMut(&mut Frames<N>) -> Result<Bits<N>, Cancelled>,
     ) -> Result<bool, Cancelled> {
         let allowed = frames.steps.checks(window.clone());
         let mut queue = std::mem::take(&mut self.queue);
         self.next_queue.clear();
+        let (all_lanes, mut visits) = (lanes, 0);
         for step in window.clone() {
-            if (frames.unsettled[step] & lanes).any() {
-                frames.unsettled[step] &= !lanes;
-                for chunk in chunks(frames.steps.checks(step..step + 1)) {
-                    queue.clear();
-                    queue.extend(chunk.start as u32..chunk.end as u32);
-                    self.visit(frames, &mut queue, &allowed, lanes)?;
+            if !(frames.unsettled[step] & lanes).any() {
+                continue;
+            }
+            frames.unsettled[step] &= !lanes;
+            for chunk in chunks(frames.steps.checks(step..step + 1)) {
+                queue.clear();
+                queue.extend(chunk.start as u32..chunk.end as u32);
+                self.visit(frames, &mut queue, &allowed, lanes)?;
+                visits += chunk.len();
+            }
+            while (1..=allowed.len() / BUSY_QUEUE).contains(&self.next_queue.len()) {
+                std::mem::swap(&mut queue, &mut self.next_queue);
+                self.next_queue.clear();
+                for checks in queue.chunks_mut(CHUNK) {
+                    self.visit(frames, checks, &allowed, lanes)?;
+                }
+                visits += queue.len();
+                if visits >= VISITS_PER_LOOK + window.len() {
+                    lanes &= wanted(frames)?;
+                    visits = 0;
                 }
             }
-        }
-        while (1..=allowed.len() / BUSY_QUEUE).contains(&self.next_queue.len()) {
-            std::mem::swap(&mut queue, &mut self.next_queue);
-            self.next_queue.clear();
-            for checks in queue.chunks_mut(CHUNK) {
-                self.visit(frames, checks, &allowed, lanes)?;
+            if !self.next_queue.is_empty() {
+                break;
             }
         }
         self.queue = queue;
-        for step in window.filter(|_| !self.next_queue.is_empty()) {
-            frames.unsettled[step] |= lanes;
-            frames.activity[step] = usize::MAX;
+        let is_finished = self.next_queue.is_empty();
+        for step in window {
+            if is_finished {
+                frames.unsettled[step] |= all_lanes & !lanes;
+            } else {
+                frames.unsettled[step] |= all_lanes;
+                frames.activity[step] = usize::MAX;
+            }
         }
-        Ok(self.next_queue.is_empty())
+        Ok(is_finished)
     }
 
     /// Peels with `checks`, and queues the `allowed` checks next to what they recover.
@@ -121,59 +132,54 @@ impl SlicedPeeler {
             lanes,
             recovered: &mut self.recovered,
         });
-        for &(symbol, origin) in &self.recovered[..count] {
-            frames.forget(steps.step_of(symbol as usize));
-            for &check in steps.code.by_symbol().of(symbol as usize) {
-                // A push and a truncation avoid an unpredictable branch.
-                let kept = (check != origin) & allowed.contains(&(check as usize));
-                let length = self.next_queue.len() + usize::from(kept);
-                self.next_queue.push(check);
-                self.next_queue.truncate(length);
+        let (by_symbol, recovered) = (steps.code.by_symbol(), &self.recovered[..count]);
+        let (mut first, mut last, mut edges) = (u32::MAX, 0, 0);
+        for &(symbol, _) in recovered {
+            (first, last) = (first.min(symbol), last.max(symbol));
+            edges += by_symbol.range(symbol as usize).len();
+        }
+        if count > 0 {
+            for step in steps.step_of(first as usize)..=steps.step_of(last as usize) {
+                frames.forget(step, lanes);
             }
         }
+        let mut length = self.next_queue.len();
+        self.next_queue.resize(length + edges, 0);
+        let queue = &mut self.next_queue[..];
+        for &(symbol, origin) in recovered {
+            for &check in by_symbol.of(symbol as usize) {
+                // Always writing, and advancing only sometimes, avoids an unpredictable branch.
+                queue[length] = check;
+                length += usize::from((check != origin) & allowed.contains(&(check as usize)));
+            }
+        }
+        self.next_queue.truncate(length);
         Ok(())
     }
 }
 
-fn is_worth_sweeping<const N: usize>(frames: &Frames<N>, step: usize) -> bool {
-    let neighbours = 2 * frames.steps.memory + 1;
-    let activity = frames.activity[step];
-    activity > 0 && activity > frames.steps.checks(step..step + 1).len() * neighbours / SWEEP_YIELD
-}
-
-/// Updates each check of `step` once. It updates all lanes, since that costs no more than updating
-/// some.
-fn sweep<const N: usize>(
+/// Sweeps those steps of `window` in which `lanes` are active, and returns whether there were any.
+/// It goes from both ends to the middle, as the decoding waves do.
+fn pass<const N: usize>(
     frames: &mut Frames<N>,
-    step: usize,
-    backwards: bool,
-) -> Result<(), Cancelled> {
-    let by_check = frames.steps.code.by_check();
-    let (mut changed, mut recovering) = (Bits::NONE, 0);
-    let mut pieces = chunks(frames.steps.checks(step..step + 1));
-    while let Some(chunk) = if backwards {
-        pieces.next_back()
-    } else {
-        pieces.next()
-    } {
-        frames.meter.poll(chunk.len())?;
-        let symbols = &mut frames.symbols;
-        let (lanes, count) = frames.instructions.run(LayeredPass {
-            symbols,
-            by_check,
-            checks: chunk,
-        });
-        changed |= lanes;
-        recovering += count;
-    }
-    frames.unsettled[step] = Bits::NONE;
-    frames.activity[step] = 0;
-    if recovering > 0 {
-        for near in frames.note_recoveries(step, changed) {
-            frames.activity[near] = frames.activity[near].saturating_add(recovering);
+    window: Range<usize>,
+    lanes: Bits<N>,
+) -> Result<bool, Cancelled> {
+    frames.meter.poll(window.len())?;
+    let neighbours = 2 * frames.steps.memory + 1;
+    let measured = frames.activity[window.clone()]
+        .iter()
+        .filter(|&&activity| activity < usize::MAX);
+    let idle = measured.max().map_or(0, |busiest| busiest / IDLE_RATIO);
+    let (middle, mut has_swept) = (window.start.midpoint(window.end), false);
+    for step in (window.start..middle).chain((middle..window.end).rev()) {
+        let for_queue = || frames.steps.checks(step..step + 1).len() * neighbours / SWEEP_YIELD;
+        if frames.activity[step] > idle && frames.activity[step] > for_queue() {
+            frames.sweep(step, lanes)?;
+            has_swept = true;
         }
     }
-    Ok(())
+    Ok(has_swept)
 }
 
 /// Peels `window` with the flooding schedule, in which all checks of an iteration act on the same
@@ -265,82 +271,6 @@ fn clear<const N: usize, V: Vector<N>>(symbols: &mut [[u64; N]], check: &[u32], 
     for &symbol in check {
         let symbol = &mut symbols[symbol as usize];
         *symbol = (V::load(*symbol) & !lanes).store();
-    }
-}
-
-#[inline(always)]
-fn peel<const N: usize, V: Vector<N>>(symbols: &mut [[u64; N]], check: &[u32]) -> V {
-    let lanes = ready(symbols, check);
-    clear(symbols, check, lanes);
-    lanes
-}
-
-/// [`peel`] with the symbols kept in registers.
-#[inline(always)]
-fn peel_unrolled<const N: usize, V: Vector<N>, const DEGREE: usize>(
-    symbols: &mut [[u64; N]],
-    check: &[u32],
-) -> V {
-    let (mut once, mut twice) = (V::splat(0), V::splat(0));
-    let mut loaded = [(0, once); DEGREE];
-    for edge in 0..DEGREE {
-        let symbol = check[edge] as usize;
-        let erased = V::load(symbols[symbol]);
-        (once, twice) = (once | erased, twice | (once & erased));
-        loaded[edge] = (symbol, erased);
-    }
-    for (symbol, erased) in loaded {
-        symbols[symbol] = (erased & twice).store();
-    }
-    once & !twice
-}
-
-/// One pass of the layered schedule: updates the check nodes in order. Returns the lanes in which a
-/// symbol was recovered, and the number of check nodes that recovered one.
-struct LayeredPass<'a, const N: usize> {
-    symbols: &'a mut [[u64; N]],
-    by_check: &'a Adjacency,
-    checks: Range<usize>,
-}
-
-impl<const N: usize> Kernel<N> for LayeredPass<'_, N> {
-    type Output = (Bits<N>, usize);
-
-    #[inline(always)]
-    fn run<V: Vector<N>>(self) -> Self::Output {
-        let Self {
-            symbols,
-            by_check,
-            checks,
-        } = self;
-        let (mut starts, entries) = (
-            &by_check.starts()[checks.start..=checks.end],
-            by_check.entries(),
-        );
-        let (mut changed, mut recovering) = (V::splat(0), 0);
-        // Neighbouring checks mostly share a degree, so each common one has a loop of its own.
-        macro_rules! while_degree {
-            ($degree:pat, $peel:expr) => {
-                while let [start, end, ..] = *starts
-                    && let check = &entries[start as usize..end as usize]
-                    && let $degree = check.len()
-                {
-                    let lanes = $peel(symbols, check);
-                    changed = changed | lanes;
-                    recovering += usize::from(lanes.any());
-                    starts = &starts[1..];
-                }
-            };
-        }
-        while starts.len() > 1 {
-            while_degree!(4, peel_unrolled::<N, V, 4>);
-            while_degree!(5, peel_unrolled::<N, V, 5>);
-            while_degree!(6, peel_unrolled::<N, V, 6>);
-            while_degree!(7, peel_unrolled::<N, V, 7>);
-            while_degree!(8, peel_unrolled::<N, V, 8>);
-            while_degree!(..4 | 9.., peel::<N, V>);
-        }
-        (Bits(changed.store()), recovering)
     }
 }
 

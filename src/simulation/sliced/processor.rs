@@ -24,11 +24,11 @@ impl Instructions {
         let sets = [
             (InstructionSet::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (InstructionSet::Avx2, is_x86_feature_detected!("avx2")),
+            (InstructionSet::Avx2, x86::has_avx2()),
             #[cfg(target_arch = "x86_64")]
             (
                 InstructionSet::Avx512,
-                is_x86_feature_detected!("avx2") && is_x86_feature_detected!("avx512f"),
+                x86::has_avx2() && is_x86_feature_detected!("avx512f"),
             ),
         ];
         (sets.into_iter())
@@ -93,14 +93,19 @@ mod x86 {
 
     use crate::simulation::sliced::vector::{Kernel, Vector};
 
+    /// Whether the processor has AVX2, and the population count that always comes with it.
+    pub fn has_avx2() -> bool {
+        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
+    }
+
     /// Runs `kernel` on 256-bit registers. `N` must be 4.
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,popcnt")]
     pub fn with_avx2<const N: usize, K: Kernel<N>>(kernel: K) -> K::Output {
         kernel.run::<Avx2>()
     }
 
     /// Runs `kernel` on 512-bit registers. `N` must be 8.
-    #[target_feature(enable = "avx512f")]
+    #[target_feature(enable = "avx512f,popcnt")]
     pub fn with_avx512<const N: usize, K: Kernel<N>>(kernel: K) -> K::Output {
         kernel.run::<Avx512>()
     }

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::frames::{CodeSteps, Frames};
+use super::sweep::{Segment, Sweep};
 use super::{Batch, Bits, Engine, Instructions, Simulator, Workload, gather};
 use crate::analysis::stopping::samples::generalised;
 use crate::code::{Code, LiftMethod, LiftSettings, lift};
@@ -19,7 +20,7 @@ use crate::simulation::statistics::{Counts, NeededWindows};
 use crate::support::Cancel;
 
 /// Chains of every kind: irregular, with gaps, late starts, empty rows, parallel edges,
-/// punctured symbols, known steps and tail-biting.
+/// punctured symbols, known steps and tail-biting. Their lifts are random or circulant.
 fn random_code(random: &mut Xoshiro256PlusPlus, largest_size: usize) -> Code {
     let (rows, memory) = (random.random_range(1..=2), random.random_range(0..=3));
     let (columns, length) = (
@@ -47,10 +48,17 @@ fn random_code(random: &mut Xoshiro256PlusPlus, largest_size: usize) -> Code {
     } else {
         ensemble
     };
+    let size = random.random_range(2..=largest_size);
+    let is_circulant = size < 1000 && roles.random_bool(0.4);
     let settings = LiftSettings {
-        size: random.random_range(2..=largest_size),
-        method: LiftMethod::Random,
+        size,
+        method: if is_circulant {
+            LiftMethod::Circulant
+        } else {
+            LiftMethod::Random
+        },
         seed: random.random(),
+        girth: is_circulant.then(|| "4".parse().unwrap()),
         ..LiftSettings::default()
     };
     let code = lift(&ensemble, &settings, &Cancel::new())
@@ -226,6 +234,48 @@ fn sparse_batches_of_larger_codes_match_the_reference_decoders() {
     (2000..2004).for_each(|seed| compare_random_case(seed, 1500, 4));
 }
 
+#[test]
+fn a_sweep_updates_checks_of_every_degree_in_order() {
+    const SYMBOLS: u32 = 400;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    // Stretches of checks on diagonals, which wrap around and overlap each other. Most are short.
+    let (mut columns, mut checks) = (vec![Vec::new(); SYMBOLS as usize], 0);
+    for (degree, length) in (0..15).cartesian_product([1, 1, 3, 4, 9, 150]) {
+        let firsts = (0..).map(|_| random.random_range(0..SYMBOLS)).unique();
+        let firsts = firsts.take(degree).collect_vec();
+        for (offset, first) in (0..length).cartesian_product(firsts) {
+            columns[((first + offset) % SYMBOLS) as usize].push(checks + offset);
+        }
+        checks += length;
+    }
+    let code = Code::from_columns(checks as usize, &columns);
+    let by_check = code.by_check();
+    for (instructions, checks) in
+        itertools::iproduct!(Instructions::available(), (0..code.checks()).step_by(100))
+    {
+        let checks = checks..code.checks().min(checks + 100);
+        let mut erased = || Bits::<4>(random.random()) & Bits(random.random());
+        let mut symbols = (0..SYMBOLS).map(|_| erased().0).collect_vec();
+        let (mut expected, mut changed) =
+            (symbols.iter().copied().map(Bits).collect_vec(), Bits::NONE);
+        for (check, lane) in checks.clone().cartesian_product(0..256) {
+            let erased =
+                (by_check.of(check).iter()).filter(|&&symbol| expected[symbol as usize].has(lane));
+            if let Ok(&symbol) = erased.exactly_one() {
+                expected[symbol as usize].set(lane, false);
+                changed.set(lane, true);
+            }
+        }
+        let (lanes, _) = instructions.run(Sweep {
+            symbols: &mut symbols,
+            by_check,
+            segments: &Segment::divide(by_check, checks).collect_vec(),
+            counted: Bits::ALL,
+        });
+        assert!(lanes == changed && symbols.into_iter().map(Bits).eq(expected));
+    }
+}
+
 /// One symbol that is received frees two, each of which frees two more, against the direction of a sweep.
 #[test]
 fn a_queue_that_grows_hands_back_to_the_sweeps() {
@@ -326,15 +376,21 @@ fn pooling_slow_frames_changes_no_count() {
 fn gathering_copies_whole_frames() {
     const LANES: usize = 256;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    for (instructions, length) in Instructions::available()
-        .into_iter()
-        .cartesian_product([1, 64, 150])
-    {
-        let sources: [Vec<[u64; 4]>; 2] =
-            [(); 2].map(|()| (0..length).map(|_| random.random()).collect());
-        let parents = (0..LANES)
-            .map(|_| random.random_range(0..2 * LANES))
-            .collect_vec();
+    for (instructions, length, moved) in itertools::iproduct!(
+        Instructions::available(),
+        [1, 64, 150, 700],
+        [0.0, 0.1, 1.0]
+    ) {
+        // Whole blocks of symbols are empty in one source or in both, and some lanes stay in place.
+        let sources: [Vec<[u64; 4]>; 2] = [64, 128].map(|period| {
+            let mut symbol = |index| [random.random(), [0; 4]][index / period % 2];
+            (0..length).map(&mut symbol).collect()
+        });
+        let mut parent = |lane| match random.random_bool(moved) {
+            true => random.random_range(0..2 * LANES),
+            false => lane,
+        };
+        let parents = (0..LANES).map(&mut parent).collect_vec();
         let mut copies = sources[0].clone();
         gather(instructions, &mut copies, &sources[1], &parents);
         for (symbol, (lane, parent)) in (0..length).cartesian_product(parents.iter().enumerate()) {

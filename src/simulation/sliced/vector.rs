@@ -26,13 +26,27 @@ impl<const N: usize> Bits<N> {
         }))
     }
 
+    /// The lanes for which `is_set` returns true. It is called in ascending order.
+    pub fn from_fn(mut is_set: impl FnMut(usize) -> bool) -> Self {
+        Self(std::array::from_fn(|word| {
+            (0..64).fold(0, |bits, bit| {
+                bits | u64::from(is_set(64 * word + bit)) << bit
+            })
+        }))
+    }
+
     pub fn has(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
 
     /// The lanes that are set, in ascending order.
     pub fn lanes(self) -> impl Iterator<Item = usize> {
-        (0..64 * N).filter(move |&lane| self.has(lane))
+        (0..N).flat_map(move |word| {
+            let rest = |bits: &u64| Some(bits & bits.wrapping_sub(1));
+            let remaining = std::iter::successors(Some(self.0[word]), rest);
+            (remaining.take_while(|&bits| bits != 0))
+                .map(move |bits| 64 * word + bits.trailing_zeros() as usize)
+        })
     }
 
     pub fn set(&mut self, lane: usize, value: bool) {

@@ -5,13 +5,14 @@ use std::fs;
 use serde_json::Value;
 use tempfile::tempdir;
 
-use crate::common::{protograph, protograph_in};
+use crate::common::{Folder, ROOT, protograph, protograph_in};
 
 fn words(line: &str) -> Vec<&str> {
     line.split_whitespace().collect()
 }
 
-/// A published estimate must be repeatable, on any machine and with any later release.
+/// A published estimate must be repeatable on any machine. These are also the estimates of version
+/// 0.2, which only codes of 2,000 symbols or more on the BEC do not keep.
 #[test]
 fn a_seed_gives_the_same_estimate_everywhere() {
     for (channel, cer) in [
@@ -26,6 +27,32 @@ fn a_seed_gives_the_same_estimate_everywhere() {
         );
         assert_eq!(protograph(&words(&line)).ok().results()[0]["cer"], cer);
     }
+}
+
+/// The sample is from version 0.2, which had only the plain method. The shards can be merged only if
+/// both releases choose the same erasure rates.
+#[test]
+fn a_shard_of_plain_runs_merges_with_one_of_guided_runs() {
+    let sample = fs::read(format!("{ROOT}/tests/samples/runs/rare-shard.json")).unwrap();
+    let folder = Folder::new();
+    folder.write("old.json", sample);
+    let line = "simulate -p 3;3 -L 1 -M 1000 -w bp --frames 64 --rare-events --target-cer 1e-7 \
+                --splitting-runs 4 --shard 0/2 -o new.json";
+    folder.run(line).ok();
+    let new: Value = serde_json::from_str(&folder.read("new.json")).unwrap();
+    assert_eq!(
+        new["run"]["curves"]["0"]["runs"]["0"][3]["cer"],
+        2.2055501133656434e-8
+    );
+
+    let results = folder.results("merge old.json new.json");
+    let row = results
+        .iter()
+        .find(|row| row["erasure_rate"] == 0.38)
+        .unwrap();
+    let [low, high] = ["cer_low", "cer_high"].map(|field| row[field].as_f64().unwrap());
+    // Counting found 4,282 errors in 30 million frames.
+    assert!((low..high).contains(&1.427e-4) && high < 3.0 * low, "{row}");
 }
 
 #[test]
