@@ -68,7 +68,9 @@ pub fn run() {
         (Setting::TimeLimit, "30"),
     ]);
     let (seconds, _) = best_of(1, || {
-        on_threads(2, || advance_stream(&mut run, &code, &cancel, |_| ()))
+        on_threads(2, || {
+            advance_stream(&mut run, (&period, &code), &cancel, |_| ())
+        })
     });
     let reading = run.readings().concat().pop().unwrap();
     let ser = reading.ser.unwrap();

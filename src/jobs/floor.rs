@@ -65,6 +65,7 @@ pub fn floors(
             window,
             max_size: request.max_size,
             work: SmallSetQuery::WORK * request.effort,
+            first_position_only: false,
         };
         let sets = SmallSets::find(code, query, cancel)?;
         let mut floor = Floor::new(code, query.window.window(), &sets);

@@ -23,6 +23,8 @@ pub enum Warning {
     UnusedShape,
     /// The design is a stream, and its file has these keys, which only frames use.
     UnusedByStream(Vec<&'static str>),
+    /// The design's file asks for rare events, which this run cannot estimate.
+    CountedOnly,
     /// One of several lists of polynomials was empty.
     EmptyPolynomials,
     /// Rows of numbers were read as polynomials, although they could be this base matrix.

@@ -33,6 +33,9 @@ impl fmt::Display for Warning {
                 "These settings of the design are for frames, and have no effect on a stream: {}.",
                 keys.join(", ")
             ),
+            Self::CountedOnly => f.write_str(
+                "The design asks for rare events, which cannot be estimated in this kind of run. Errors are only counted.",
+            ),
             Self::EmptyPolynomials => f.write_str("An empty value of --polynomials was skipped."),
             Self::RowsAsPolynomials(block) => write!(
                 f,

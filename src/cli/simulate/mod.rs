@@ -25,7 +25,7 @@ use crate::jobs::{Context, Warning};
 use crate::report::run::simulate_report;
 use crate::report::{self, Report};
 use crate::simulation::stream::{StreamPlan, StreamRun};
-use crate::simulation::{ChannelKind, RunEnding, Shard, Trace};
+use crate::simulation::{ChannelKind, PlanError, RunEnding, Shard, Trace};
 use crate::support::limits::Limit;
 use batch::BatchOutput;
 use plot::PlotFlags;
@@ -81,7 +81,10 @@ pub fn simulate(args: SimulateArgs, context: &Context) -> CommandResult {
     let mut design = args.design.open_optional(context)?;
     let settings = design.as_ref().map(Design::settings).unwrap_or_default();
     let trace = args.trace.open(context)?;
-    let settings = override_settings(&args.simulation, settings, trace.is_some())?;
+    let mut settings = override_settings(&args.simulation, settings, trace.is_some())?;
+    if let Some(design) = &design {
+        args.drop_impossible_estimates(design, &mut settings, trace.is_some(), context);
+    }
     if let Some(design) = &mut design {
         design.settings = settings.clone();
     }
@@ -212,6 +215,36 @@ fn check_kind(
 }
 
 impl SimulateArgs {
+    /// Switches off the rare events that only the design's file asks for, if this run cannot estimate
+    /// them. With the flag `--rare-events`, that remains an error.
+    fn drop_impossible_estimates(
+        &self,
+        design: &Design,
+        settings: &mut Settings,
+        has_trace: bool,
+        context: &Context,
+    ) {
+        let flags = [Setting::RareEvents, Setting::SplittingRuns];
+        let simulation = &mut settings.simulation;
+        if simulation.rare_events != Some(true)
+            || flags.into_iter().any(|flag| self.simulation.has(flag))
+        {
+            return;
+        }
+        let is_stream = design.ensemble.is_stream();
+        let is_impossible = has_trace
+            || self.payload.is_some()
+            || is_stream && self.shard.is_some()
+            || matches!(
+                simulate::plan(simulation, Some(design), None),
+                Err(PlanError::RareEvents(_))
+            );
+        if is_impossible {
+            (simulation.rare_events, simulation.splitting_runs) = (None, None);
+            context.warn(Warning::CountedOnly);
+        }
+    }
+
     /// Where the run of `file` is saved. Checks, before any long work, that it and its figure may be
     /// written.
     fn storage(&self, file: &AnyRunFile) -> Result<Option<RunStorage>, Failure> {

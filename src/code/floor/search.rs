@@ -21,6 +21,9 @@ pub struct SmallSetQuery {
     pub max_size: Option<usize>,
     /// The budget, in edges visited. Every machine gives the same result for it.
     pub work: u64,
+    /// Whether to search only the first position of the window. That suffices if all positions are
+    /// alike, and gives it the whole budget.
+    pub first_position_only: bool,
 }
 
 impl SmallSetQuery {
@@ -33,6 +36,7 @@ impl SmallSetQuery {
             window,
             max_size: None,
             work: Self::WORK,
+            first_position_only: false,
         }
     }
 }
@@ -72,7 +76,12 @@ impl SmallSets {
         let (code, mut positions) = (&*windowed.code, windowed.positions);
         // A known step has no symbols to lose.
         let has_targets = |position: &WindowPosition| !position.targeted.is_empty();
-        let distinct = positions[..windowed.distinct]
+        let wanted = if query.first_position_only {
+            1
+        } else {
+            windowed.distinct
+        };
+        let distinct = positions[..wanted]
             .iter()
             .filter(|each| has_targets(each))
             .count();

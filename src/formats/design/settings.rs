@@ -122,7 +122,7 @@ fields! {
 
     RareEvents simulation.rare_events "estimate rates too low to count: true or false" =>
         field(DEPTH, "rare events", Switch).unset("false")
-            .help("Estimate the error rates that are too low to count, by splitting and stopping sets");
+            .help("Estimate the error rates that are too low to count");
     SplittingRuns simulation.splitting_runs "independent runs behind each estimate" =>
         field(DEPTH, "runs of splitting", Value("N")).unset("16, and up to 64 for short codes"),
         |runs| within(runs, 4..=100_000, "from 4 to 100000");
@@ -179,7 +179,7 @@ impl Setting {
     pub(crate) const OF_STREAMS: [Self; 3] = [Self::Delay, Self::Packets, Self::Outage];
 
     /// The settings of a simulation that a stream does not use.
-    pub(crate) const OF_FRAMES: [Self; 10] = [
+    pub(crate) const OF_FRAMES: [Self; 9] = [
         Self::Adaptive,
         Self::DecoderIterations,
         Self::ToleratedShare,
@@ -187,7 +187,6 @@ impl Setting {
         Self::Frames,
         Self::MaxFrames,
         Self::TargetCer,
-        Self::RareEvents,
         Self::SplittingRuns,
         Self::Lifts,
     ];

@@ -9,10 +9,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::schema::serialise_as;
 use crate::ensemble::ErasureRate;
 use crate::simulation::stream::{
-    DelayCounts, OutageCounts, StallCounts, StreamCounts, StreamDeadline, StreamPlan, StreamPoint,
-    StreamRun, StreamShape, StreamStop,
+    DelayCounts, OutageCounts, StallCounts, StreamCounts, StreamDeadline, StreamEstimate,
+    StreamPlan, StreamPoint, StreamRun, StreamShape, StreamStop,
 };
-use crate::simulation::{Channel, Resumable, Shard, Sweep};
+use crate::simulation::{Channel, MeasuredRate, Resumable, Shard, Sweep};
 
 /// A stream's run as it is stored.
 #[derive(Serialize, Deserialize)]
@@ -48,6 +48,8 @@ struct StreamPlanFields {
     deadlines: Vec<StreamDeadline>,
     ml: bool,
     stop: StreamStop,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    rare_events: bool,
     outage: Option<u64>,
     shard: Option<Shard>,
     #[serde(skip)]
@@ -90,6 +92,24 @@ struct StreamShapeFields {
 struct StreamPointFields {
     erasure_rate: ErasureRate,
     counts: StreamCounts,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    estimate: Option<StreamEstimate>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "StreamEstimate", tag = "result", rename_all = "snake_case")]
+enum StreamEstimateFields {
+    Rate { ser: MeasuredRate, trials: u64 },
+    NoFailure,
+    Stalls,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "MeasuredRate")]
+struct MeasuredRateFields {
+    value: f64,
+    low: f64,
+    high: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -154,6 +174,8 @@ serialise_as! {
     StreamStop => StreamStopFields,
     StreamShape => StreamShapeFields,
     StreamPoint => StreamPointFields,
+    StreamEstimate => StreamEstimateFields,
+    MeasuredRate => MeasuredRateFields,
     StreamCounts => StreamCountsFields,
     StallCounts => StallCountsFields,
     OutageCounts => OutageCountsFields,

@@ -91,7 +91,7 @@ impl RunLength {
     }
 
     /// The same for a design that is a stream. A short run counts down to an SER of 1e-6 for a few
-    /// seconds, and a long run with no stop rule down to 1e-8.
+    /// seconds. A long run with no stop rule also estimates the rates that are too low to count.
     pub fn stream_plan(
         self,
         design: &Design,
@@ -107,8 +107,12 @@ impl RunLength {
                     (Some(1e-6), Some(Duration::from_secs(10)));
             }
             Self::Long if settings.packets.is_some() => {}
+            Self::Long if settings.target_ser.is_none() && settings.rare_events != Some(false) => {
+                settings.rare_events = Some(true);
+            }
             Self::Long => settings.target_ser = settings.target_ser.or(Some(1e-8)),
         }
+        settings.rare_events = settings.rare_events.filter(|_| trace.is_none());
         stream::plan(&design, trace)
     }
 }

@@ -33,6 +33,7 @@ pub fn plan(design: &Design, trace: Option<&Trace>) -> Result<StreamPlan, PlanEr
 
 /// A stream's run to advance.
 pub struct StreamRequest {
+    period: Code,
     code: StreamCode,
     /// The run with the origin of its code. It has no counts unless it continues an earlier run.
     pub file: RunFile<StreamRun>,
@@ -52,6 +53,7 @@ impl StreamRequest {
         let code = StreamCode::new(period, &context.cancel)?;
         let run = StreamRun::new(plan, StreamShape::of(&code, period));
         Ok(Self {
+            period: period.clone(),
             code,
             file: RunFile::new(source, run),
             storage: None,
@@ -65,7 +67,12 @@ pub fn run(
     context: &Context<SimulateProgress<StreamRun>>,
 ) -> Result<SimulateResult<StreamRun>, SimulateError> {
     checkpointed(request.file, request.storage, context, |run, report| {
-        advance_stream(run, &request.code, &context.cancel, report)
+        advance_stream(
+            run,
+            (&request.period, &request.code),
+            &context.cancel,
+            report,
+        )
     })
 }
 

@@ -8,6 +8,7 @@ use crate::ensemble::ErasureRate;
 use crate::jobs::run::StreamSummary;
 use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style};
 use crate::report::run::distinguish;
+use crate::simulation::RateMethod;
 use crate::simulation::stream::{DelayCounts, StreamReading};
 
 /// What a figure of streams shows.
@@ -128,6 +129,9 @@ pub fn ser_point(x: f64, row: &StreamReading) -> Option<Point> {
     Some(match row.stalled_ser.filter(|_| row.is_misleading()) {
         Some(stalled) => Point::within(x, stalled, ser.low.min(stalled), ser.high),
         None if ser.is_bound() => Point::upper_bound(x, ser.high),
+        None if row.method == RateMethod::Estimated => {
+            Point::estimated(x, ser.value, ser.low, ser.high)
+        }
         None => Point::within(x, ser.value, ser.low, ser.high),
     })
 }

@@ -6,11 +6,9 @@ use itertools::Itertools;
 use super::labels::receiver_label;
 use crate::jobs::run::StreamSummary;
 use crate::report::Cell;
-use crate::simulation::Resumable;
-use crate::simulation::stream::{IdealBlock, StreamReading, StreamStop};
+use crate::simulation::stream::{IdealBlock, StreamEstimate, StreamReading, StreamStop};
+use crate::simulation::{RateMethod, Resumable};
 
-/// With fewer parity packets than this in a deadline, a binary code is much weaker than an ideal one.
-const FEW_CHECKS: u64 = 50;
 /// A code is said to be far worse than another if it loses this many times as many packets.
 const FAR_WORSE: f64 = 3.0;
 
@@ -65,7 +63,8 @@ pub(super) fn notes(summary: &StreamSummary) -> Vec<String> {
             .flatten()
             .filter(|row| row.ser.is_some())
     };
-    if let Some(clean) = all().find(|row| row.counts.failures == 0) {
+    notes.extend(estimate_notes(summary));
+    if let Some(clean) = all().find(|row| row.ser.is_some_and(|ser| ser.is_bound())) {
         notes.push(format!(
             "Where no packet was lost, the upper bound assumes that a failure loses at most about the \
              parity of one deadline ({} packets for {}). A rare stall would lose far more.",
@@ -78,11 +77,12 @@ pub(super) fn notes(summary: &StreamSummary) -> Vec<String> {
         max_packets: Some(max),
         ..
     } = plan.stop
+        && !plan.rare_events
         && all().any(|row| row.counts.packets >= max && row.counts.failures < failures)
     {
         notes.push(format!(
-            "Some points reached {max} packets first. Set --packets, --target-ser or --time-limit to \
-             go deeper."
+            "Some points reached {max} packets first. To go deeper, add --rare-events, or set \
+             --packets, --target-ser or --time-limit."
         ));
     }
     if let Some(trace) = plan.channel.trace() {
@@ -93,6 +93,26 @@ pub(super) fn notes(summary: &StreamSummary) -> Vec<String> {
         ));
     }
     notes
+}
+
+/// Says what the estimates rest on, and where a trial of importance sampling stalled.
+fn estimate_notes(summary: &StreamSummary) -> Vec<String> {
+    let rows = || summary.curves.iter().flatten();
+    let caveat = rows().any(|row| row.method == RateMethod::Estimated).then(|| {
+        "An estimated SER comes from importance sampling and the known stopping sets. An undiscovered \
+         stopping set could raise it. The delays and the failures are always counted."
+            .to_owned()
+    });
+    let stalls = summary.curves.iter().filter_map(|curve| {
+        let lowest = (curve.iter()).find(|row| row.estimate == Some(StreamEstimate::Stalls))?;
+        Some(format!(
+            "At erasure rate {}, the decoder \"{}\" has no estimate, because it did not recover from a \
+             failure. Its counted SER is valid only until such a failure occurs.",
+            lowest.erasure_rate,
+            receiver_label(summary.file.run.plan(), lowest.receiver),
+        ))
+    });
+    caveat.into_iter().chain(stalls).collect()
 }
 
 /// Says that a receiver stops recovering, with the figures of the lowest erasure rate at which it did.
@@ -184,7 +204,7 @@ fn comparison_note(summary: &StreamSummary) -> Option<String> {
         .clone()
         .find(|(_, ser, ideal)| ser.low > FAR_WORSE * ideal.ser)?;
     let reason = match ideal.length - ideal.data {
-        parity @ ..FEW_CHECKS => format!(
+        parity @ ..IdealBlock::FEW_CHECKS => format!(
             " Only {parity} parity packets fit within the deadline, which is too few for a binary code. \
              Reed-Solomon is the better choice here."
         ),

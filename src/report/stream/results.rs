@@ -92,6 +92,10 @@ pub fn record(file: &RunFile<StreamRun>) -> Vec<String> {
             run.extend(target_ser.map(|target| format!("down to SER {target:e}")));
         }
     }
+    run.extend(
+        plan.rare_events
+            .then(|| "then importance sampling".to_owned()),
+    );
     run.extend(plan.shard.map(|shard| format!("shard {shard}")));
     run.push(format!("protograph {}", env!("CARGO_PKG_VERSION")));
     let mut lines = describe_source(&file.source, size, 1);
@@ -163,6 +167,7 @@ fn fields(summary: &StreamSummary) -> Table {
         columns.extend(outage_columns(|field, _| Column::data(field)));
     }
     columns.extend(size_fields(&summary.file.source));
+    columns.push(data("method", |row| row.method.to_string()));
     Table::of(readings(summary), columns)
 }
 
@@ -232,6 +237,9 @@ fn comparison(summary: &StreamSummary) -> Table {
         Column::display("SER").cell(|row: &ComparedCode| row.ser(plan.channel.trace().is_some())),
         counted("95% from", |row| Some(Cell::lower_bound(row.ser?.low, 1))),
         counted("to", |row| Some(Cell::upper_bound(row.ser?.high, 1))),
+        (Column::display("method").shown_if(plan.rare_events)).cell(|row: &ComparedCode| {
+            (row.measured).map_or("exact".to_owned(), |row| row.method.to_string())
+        }),
         Column::display("delay")
             .cell(|row: &ComparedCode| row.delay().map(|delay| Cell::fixed(delay.mean, 1))),
         Column::display("99%")

@@ -9,6 +9,7 @@ use crate::jobs::run::StreamSummary;
 use crate::report::run::decimals_of;
 use crate::report::run::screen::{blank, bound, rate, rate_above, rate_below, rounded};
 use crate::report::{Cell, Column, Table};
+use crate::simulation::RateMethod;
 use crate::simulation::stream::{DelaySummary, StreamReading};
 
 /// A name without the spaces that a narrow screen can do without: `ML W=5`.
@@ -23,6 +24,9 @@ pub fn value(reading: &StreamReading, quantity: StreamQuantity) -> Option<Cell> 
         _ if reading.is_misleading() => Cell::from("stalls"),
         StreamQuantity::Delay => delay(reading.delay?),
         StreamQuantity::Ser if ser.is_bound() => Cell::missing().shown_as(bound(ser.high)),
+        StreamQuantity::Ser if reading.method == RateMethod::Estimated => {
+            Cell::from(ser.value).shown_as(format!("≈{}", rate(ser.value)))
+        }
         StreamQuantity::Ser => Cell::from(ser.value).shown_as(rate(ser.value)),
     })
 }
@@ -89,6 +93,9 @@ pub fn detail_table(summary: &StreamSummary, at: ErasureRate) -> Table {
         || (summary.readings_at(at).flatten()).any(|row| row.recovers() == Some(false));
     let columns = [
         column(Column::display("failures"), |row| {
+            if row.method == RateMethod::Estimated {
+                return Some("estimated".to_owned());
+            }
             let [failures, packets] =
                 [row.counts.failures, row.counts.packets].map(|n| rounded(n as f64));
             Some(format!("{failures} in {packets}"))

@@ -12,6 +12,7 @@ mod state;
 
 pub use advance::{AdvanceOptions, RunEnding, advance};
 pub use payload::{Payload, PayloadError};
+pub(super) use plan::NO_ESTIMATES_ON_TRACE;
 pub use plan::{MAX_FRAMES, Plan, PlanError, Shard, StopRule, Sweep};
 pub use readings::{Reading, reading_at};
 pub use resumable::{MergeError, MergedShards, Resumable, merge_shards};

@@ -59,6 +59,10 @@ pub struct Plan {
     pub time_limit: Option<Duration>,
 }
 
+/// The reason that rare events cannot be estimated on recorded losses.
+pub const NO_ESTIMATES_ON_TRACE: &str =
+    "on a trace: use a gec channel with its loss rate and mean burst";
+
 impl Plan {
     /// Rejects rare-event estimation where splitting does not apply. Splitting needs a channel that
     /// can be thinned, and a decoder that never loses more symbols from fewer erasures.
@@ -67,9 +71,7 @@ impl Plan {
         let obstacle = match self.channel {
             _ if self.rare_events.is_none() => return Ok(()),
             Channel::Burst => "for one solid burst: `protograph bursts` gives its exact limit",
-            Channel::Trace { .. } => {
-                "on a trace: use a gec channel with its loss rate and mean burst"
-            }
+            Channel::Trace { .. } => NO_ESTIMATES_ON_TRACE,
             Channel::Gec { burst_length } if burst_length < 1.02 => {
                 "for bursts of length 1, which never repeat an erasure: use the bec"
             }

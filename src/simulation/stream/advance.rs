@@ -4,6 +4,7 @@
 //! and then adds their counts in order for as long as the stop rule wants them. How the rounds are
 //! cut therefore changes no count.
 
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -11,10 +12,12 @@ use rayon::prelude::*;
 use super::counts::StreamCounts;
 use super::losses::LossSource;
 use super::plan::{SegmentLayout, StreamReceiver};
+use super::rare::{EstimateGoal, StreamEstimator};
 use super::receiver::Timetable;
-use super::run::{PointStatus, StreamRun, empty_curve};
+use super::run::{StreamRun, empty_curve};
 use super::segment::StreamExperiment;
-use crate::code::StreamCode;
+use super::stopping::PointStatus;
+use crate::code::{Code, StreamCode};
 use crate::ensemble::ErasureRate;
 use crate::simulation::channel::{Channel, Patterns};
 use crate::simulation::decoder::DecodingError;
@@ -30,14 +33,23 @@ const MIN_STALL_SER: f64 = 0.05;
 const GRID_SER: f64 = 1e-3;
 /// The points of an automatic grid, in spacings from that erasure rate.
 const GRID_OFFSETS: [i64; 9] = [-7, -6, -5, -4, -3, -2, -1, 0, 1];
+/// The end of an estimate, and the work of its search for stopping sets.
+const ESTIMATE_GOAL: EstimateGoal = EstimateGoal {
+    factor: 1.1,
+    target_ser: None,
+    work: 3_000_000_000,
+    min_trials: 600,
+};
+const SEARCH_WORK: u64 = 100_000_000;
 
-/// Simulates until `run` is finished, its time limit passes or `cancel` is raised.
+/// Simulates the stream `code`, which repeats `period`, until `run` is finished, its time limit passes
+/// or `cancel` is raised.
 ///
 /// However it ends, `run` contains everything that was counted, and advancing it again leads to the
 /// same final counts. `on_progress` is called a few times a second.
 pub fn advance_stream(
     run: &mut StreamRun,
-    code: &StreamCode,
+    (period, code): (&Code, &StreamCode),
     cancel: &Cancel,
     mut on_progress: impl FnMut(&StreamRun),
 ) -> RunEnding {
@@ -48,10 +60,14 @@ pub fn advance_stream(
     };
     let threads = rayon::current_num_threads();
     let (mut tasks, mut next_report) = (threads, Instant::now());
+    let mut estimators = HashMap::new();
     while !run.is_finished() {
         let start = Instant::now();
         let result = match run.has_points() {
-            true => simulator.round(run, tasks),
+            true => match simulator.round(run, tasks) {
+                Ok(0) => simulator.estimate(run, period, &mut estimators),
+                other => other,
+            },
             false => simulator.choose_grid(run),
         };
         run.seconds += start.elapsed().as_secs_f64();
@@ -141,7 +157,7 @@ struct StreamSimulator<'a> {
     cancel: &'a Cancel,
 }
 
-impl StreamSimulator<'_> {
+impl<'a> StreamSimulator<'a> {
     /// Calls `work` with the experiment of one receiver at one erasure rate.
     fn with_experiment<T>(
         &self,
@@ -150,11 +166,7 @@ impl StreamSimulator<'_> {
         rate: ErasureRate,
         work: impl FnOnce(&StreamExperiment) -> T,
     ) -> T {
-        let patterns = Patterns {
-            channel: run.plan.channel.clone(),
-            rate,
-            seed: run.plan.seed,
-        };
+        let patterns = run.plan.patterns(rate);
         work(&StreamExperiment {
             times: self.times,
             receiver,
@@ -200,6 +212,30 @@ impl StreamSimulator<'_> {
             }
         }
         outcome
+    }
+
+    /// Makes the next estimate that is missing, at the highest erasure rate first.
+    fn estimate(
+        &self,
+        run: &mut StreamRun,
+        period: &'a Code,
+        estimators: &mut HashMap<StreamReceiver, StreamEstimator<'a>>,
+    ) -> Result<usize, DecodingError> {
+        let missing = run.curves.iter().enumerate().find_map(|(curve, points)| {
+            Some((
+                curve,
+                points.iter().rposition(|point| run.lacks_estimate(point))?,
+            ))
+        });
+        if let Some((curve, point)) = missing {
+            let (receiver, point) = (run.plan.receivers()[curve], &mut run.curves[curve][point]);
+            let estimator = (estimators.entry(receiver)).or_insert_with(|| {
+                StreamEstimator::new(period, self.times.code, receiver, SEARCH_WORK)
+            });
+            let patterns = run.plan.patterns(point.erasure_rate);
+            point.estimate = Some(estimator.estimate(&patterns, ESTIMATE_GOAL, self.cancel)?);
+        }
+        Ok(0)
     }
 
     /// Gives each receiver the erasure rates of its waterfall.

@@ -38,6 +38,9 @@ pub struct IdealBlock {
 }
 
 impl IdealBlock {
+    /// With fewer parity packets than this in a deadline, a binary code is much weaker than an ideal one.
+    pub const FEW_CHECKS: u64 = 50;
+
     /// The numbers of packets and of data packets in a block. Its rate is as near to `rate` as it can be
     /// without exceeding it, but it has at least one data packet.
     pub fn dimensions(deadline: u64, rate: f64) -> (u64, u64) {

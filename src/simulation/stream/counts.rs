@@ -103,23 +103,15 @@ impl StreamCounts {
     /// assumption gives way to the largest failure seen, as their number grows. Each erasure has been used `reuse` times, which is 1 except on a
     /// trace that was replayed several times.
     pub(super) fn interval(&self, plausible_failure: f64, reuse: f64) -> MeasuredRate {
-        // The Wilson-Hilferty approximation to a quantile of the gamma distribution.
-        let quantile = |mean: f64, variance: f64, normal: f64| {
-            let spread = variance / (9.0 * mean * mean);
-            let root = (1.0 - spread + normal * spread.sqrt()).max(0.0);
-            mean * root * root * root / self.data.max(1) as f64
-        };
         let (lost, variance) = (self.lost as f64, self.lost_squares as f64 * reuse);
         let assumed = plausible_failure / (1.0 + self.failures as f64 / 10.0);
         let unseen = assumed.max(self.largest_failure as f64) * reuse;
-        let high = quantile(lost + unseen, variance + unseen * unseen, NORMAL_QUANTILE);
+        let (low, high) = gamma_interval(lost, variance, unseen);
+        let data = self.data.max(1) as f64;
         MeasuredRate {
             value: self.ser(),
-            low: match self.lost {
-                0 => 0.0,
-                _ => quantile(lost, variance, -NORMAL_QUANTILE),
-            },
-            high: high.clamp(self.ser(), 1.0),
+            low: low / data,
+            high: (high / data).clamp(self.ser(), 1.0),
         }
     }
 
@@ -137,6 +129,25 @@ impl StreamCounts {
         self.delays.add(&other.delays);
         self.outages.add(&other.outages);
     }
+}
+
+/// The 95% interval of the mean of a weighted sum of Poisson variables, from the `sum` and an estimate
+/// of its `variance`. The upper end allows for one more event, of weight `unseen`.
+pub(super) fn gamma_interval(sum: f64, variance: f64, unseen: f64) -> (f64, f64) {
+    // The Wilson-Hilferty approximation to a quantile of the gamma distribution.
+    let quantile = |mean: f64, variance: f64, normal: f64| {
+        let spread = variance / (9.0 * mean * mean);
+        let root = (1.0 - spread + normal * spread.sqrt()).max(0.0);
+        mean * root * root * root
+    };
+    let low = match sum > 0.0 {
+        true => quantile(sum, variance, -NORMAL_QUANTILE),
+        false => 0.0,
+    };
+    (
+        low,
+        quantile(sum + unseen, variance + unseen * unseen, NORMAL_QUANTILE),
+    )
 }
 
 impl StallCounts {

@@ -9,15 +9,20 @@ use std::ops::Range;
 use itertools::Either;
 use rand::Rng;
 
-use crate::simulation::channel::{ErasureModel, Patterns, Trace};
+use crate::simulation::channel::{ErasureModel, ErasureProbabilities, Patterns, Trace};
 
 /// No stream is followed beyond this many slots, so sums of slot numbers cannot overflow.
 const ENDLESS: u64 = 1 << 56;
 /// The number of leading bits of a random word that select an entry of a [`Geometric`] table.
 const TABLE_BITS: u32 = 12;
 
+/// A random number from 0 up to 1.
+pub(super) fn uniform(random: &mut impl Rng) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+}
+
 /// The geometric distribution on 1, 2, 3, ….
-struct Geometric {
+pub(super) struct Geometric {
     /// 1 / ln(1 − p), where p is the probability of the value 1.
     scale: f64,
     /// The value for each prefix of a random word, or 0 if the prefix does not determine it.
@@ -25,11 +30,26 @@ struct Geometric {
 }
 
 impl Geometric {
-    fn new(probability: f64) -> Self {
-        let mut geometric = Self {
+    /// The distributions of the lengths of the gaps and of the bursts of a channel.
+    pub fn of_runs(channel: ErasureProbabilities) -> [Self; 2] {
+        [channel.after_received, 1.0 - channel.after_erased].map(Self::new)
+    }
+
+    /// The same, for a few draws.
+    pub fn without_tables(channel: ErasureProbabilities) -> [Self; 2] {
+        [channel.after_received, 1.0 - channel.after_erased].map(Self::without_table)
+    }
+
+    /// A distribution that is quick to make, and slower to draw from.
+    pub fn without_table(probability: f64) -> Self {
+        Self {
             scale: libm::log1p(-probability).recip(),
             table: Vec::new(),
-        };
+        }
+    }
+
+    fn new(probability: f64) -> Self {
+        let mut geometric = Self::without_table(probability);
         let entry = |prefix: u64| {
             let first = prefix << (u64::BITS - TABLE_BITS);
             let ends = [first, first | u64::MAX >> TABLE_BITS].map(|word| geometric.invert(word));
@@ -45,10 +65,10 @@ impl Geometric {
     }
 
     #[inline]
-    fn draw(&self, word: u64) -> u64 {
-        match self.table[(word >> (u64::BITS - TABLE_BITS)) as usize] {
-            0 => self.invert(word),
-            value => value.into(),
+    pub fn draw(&self, word: u64) -> u64 {
+        match self.table.get((word >> (u64::BITS - TABLE_BITS)) as usize) {
+            None | Some(0) => self.invert(word),
+            Some(&value) => value.into(),
         }
     }
 }
@@ -64,9 +84,7 @@ impl<'a> LossSource<'a> {
     /// If the channel is one solid burst, which a stream's plan never has.
     pub fn new(patterns: &'a Patterns) -> Self {
         let lengths = match patterns.channel.model(patterns.rate) {
-            ErasureModel::Markov(chain) => {
-                Either::Left([chain.after_received, 1.0 - chain.after_erased].map(Geometric::new))
-            }
+            ErasureModel::Markov(chain) => Either::Left(Geometric::of_runs(chain)),
             ErasureModel::Trace(trace) => Either::Right(trace),
             ErasureModel::SolidBurst => unreachable!("a stream has no frame to put a burst in"),
         };
@@ -81,8 +99,8 @@ impl<'a> LossSource<'a> {
         match &self.lengths {
             Either::Left([gaps, bursts]) => {
                 let mut random = self.patterns.spare_stream(index);
-                let uniform = (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
-                let (mut starts_erased, mut end) = (uniform < self.patterns.rate.get(), start);
+                let (mut starts_erased, mut end) =
+                    (uniform(&mut random) < self.patterns.rate.get(), start);
                 Either::Left(std::iter::repeat_with(move || {
                     let first = match std::mem::take(&mut starts_erased) {
                         true => end,

@@ -6,16 +6,19 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use crate::code::{MAX_DEADLINE, StreamDecoding};
-use crate::ensemble::Window;
-use crate::simulation::channel::{Channel, Trace};
+use crate::ensemble::{ErasureRate, Window};
+use crate::simulation::channel::{Channel, Patterns, Trace};
 use crate::simulation::run::{
-    ChainSettings, PlanError, Shard, SimulationSettings, Sweep, check_conflict,
+    ChainSettings, NO_ESTIMATES_ON_TRACE, PlanError, Shard, SimulationSettings, Sweep,
+    check_conflict,
 };
 use crate::support::limits::Limit;
 
 const DEFAULT_FAILURES: u64 = 100;
 /// The most packets at one point of a run that has no target and no time limit.
 const DEFAULT_MAX_PACKETS: u64 = 100_000_000;
+/// The same for a run that estimates what it cannot count.
+const MAX_PACKETS_BEFORE_ESTIMATE: u64 = 20_000_000;
 /// The report measures an ideal block code at each pair of a deadline and an erasure rate.
 const POINTS: Limit = Limit::new(
     "the number of windows times the number of erasure rates",
@@ -70,6 +73,8 @@ pub struct StreamPlan {
     pub ml: bool,
     /// The rule that ends each point.
     pub stop: StreamStop,
+    /// Whether the SER is estimated where too few failures are counted.
+    pub rare_events: bool,
     /// The length of the outage from which recovery is measured.
     pub outage: Option<u64>,
     /// The shard to simulate, if the run is split among machines.
@@ -106,12 +111,19 @@ impl StreamPlan {
         ];
         let reason = "it asks for exactly that many packets";
         check_conflict("packets", settings.packets.is_some(), rules, reason)?;
+        let rare_events = settings.rare_events == Some(true);
+        if rare_events && trace.is_some() {
+            return Err(PlanError::RareEvents(NO_ESTIMATES_ON_TRACE));
+        }
         let is_open_ended = settings.target_ser.is_some() || settings.time_limit.is_some();
         let stop = match (settings.packets).or(trace.map(|trace| trace.packets() as u64)) {
             Some(packets) => StreamStop::Packets { packets },
             None => StreamStop::Failures {
                 failures: settings.frame_errors.unwrap_or(DEFAULT_FAILURES),
-                max_packets: (!is_open_ended).then_some(DEFAULT_MAX_PACKETS),
+                max_packets: match rare_events {
+                    true => Some(MAX_PACKETS_BEFORE_ESTIMATE),
+                    false => (!is_open_ended).then_some(DEFAULT_MAX_PACKETS),
+                },
                 target_ser: settings.target_ser,
             },
         };
@@ -122,6 +134,7 @@ impl StreamPlan {
             deadlines,
             ml: settings.ml == Some(true),
             stop,
+            rare_events,
             outage: settings.outage,
             shard: None,
             time_limit: settings.time_limit,
@@ -137,6 +150,7 @@ impl StreamPlan {
             delay: (self.deadlines.first()).and_then(|d| windows.is_none().then_some(d.slots)),
             windows,
             ml: self.ml.then_some(true),
+            rare_events: self.rare_events.then_some(true),
             outage: self.outage,
             ..SimulationSettings::on(&self.channel)
         };
@@ -180,11 +194,23 @@ impl StreamPlan {
     /// The same plan, restricted to one shard of its segments.
     pub fn sharded(self, shard: Shard) -> Result<Self, PlanError> {
         match self.stop {
+            _ if self.rare_events => Err(PlanError::RareEvents(
+                "in the shards of a stream: one machine needs only seconds for it",
+            )),
             StreamStop::Packets { .. } => Ok(Self {
                 shard: Some(shard),
                 ..self
             }),
             StreamStop::Failures { .. } => Err(PlanError::ShardWithoutPackets),
+        }
+    }
+
+    /// The erasures at one erasure rate.
+    pub(super) fn patterns(&self, rate: ErasureRate) -> Patterns {
+        Patterns {
+            channel: self.channel.clone(),
+            rate,
+            seed: self.seed,
         }
     }
 

@@ -1,27 +1,24 @@
 //! The state of a stream's run, as a plain value that can be shown, saved, resumed and merged.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use itertools::Itertools;
 
 use super::counts::{DelayCounts, DelaySummary, StreamCounts};
 use super::plan::{SegmentLayout, StreamPlan, StreamReceiver, StreamStop};
-use crate::code::{Code, MAX_DEADLINE, StepLayout, StreamCode, StreamDecoding};
+use super::rare::StreamEstimate;
+use crate::code::{Code, MAX_DEADLINE, StepLayout, StreamCode};
 use crate::ensemble::ErasureRate;
 use crate::simulation::channel::Channel;
 use crate::simulation::run::{MAX_FRAMES, Resumable, Shard, SimulationSettings, Sweep};
-use crate::simulation::statistics::MeasuredRate;
+use crate::simulation::statistics::{MeasuredRate, RateMethod};
 use crate::support::limits;
 
-/// A point that stops on its failures also stops at this many stalls, which show enough.
-const ENOUGH_STALLS: u64 = 8;
-/// The number of trials at each point with the outage that the plan asks for.
-const OUTAGE_TRIALS: u64 = 32;
-/// Without such an outage, peeling still gets this many trials, to find out whether it can recover.
-const PROBE_TRIALS: u64 = 2;
 /// If stalls lose less than this many times the counted SER, that SER is near the long-run value.
 const MAX_STALL_RATIO: f64 = 1.5;
+
+/// Counts contradict an estimate if their interval starts this many times above its end.
+const CONTRADICTION: f64 = 1.5;
 
 /// The dimensions of one period of a stream.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +63,8 @@ pub struct StreamPoint {
     /// ε.
     pub erasure_rate: ErasureRate,
     pub counts: StreamCounts,
+    /// The result of importance sampling, if the counts were too few and it has been done.
+    pub estimate: Option<StreamEstimate>,
 }
 
 /// A stream's plan and all of its results so far.
@@ -88,6 +87,10 @@ pub struct StreamReading {
     /// The SER with its interval, unless nothing was counted. If the decoder stalled, the value is
     /// too low for a long stream, and the interval reaches up to `stalled_ser`.
     pub ser: Option<MeasuredRate>,
+    /// Whether `ser` was counted, or is that of `estimate`.
+    pub method: RateMethod,
+    /// The estimate that was made. It is not used if the counts say more, or contradict it.
+    pub estimate: Option<StreamEstimate>,
     /// The SER during stalls, if there were any. A decoder that stalled at a lower erasure rate would
     /// stall at this one too, so it has that rate's value if it has none of its own.
     pub stalled_ser: Option<f64>,
@@ -190,17 +193,28 @@ impl StreamRun {
             let reading = |StreamPoint {
                                erasure_rate,
                                counts,
+                               estimate,
                            }: &StreamPoint| {
                 stalled_ser = self.stalled_ser(counts).or(stalled_ser);
                 let up_to_stalls = |ser: MeasuredRate| MeasuredRate {
                     high: ser.high.max(stalled_ser.unwrap_or(0.0)),
                     ..ser
                 };
+                let counted = self.ser(receiver, counts);
+                let is_better = |ser: &MeasuredRate| {
+                    counted.is_some_and(|counted| {
+                        let is_narrower = ser.high * counted.value < counted.high * ser.value;
+                        is_narrower && counted.low <= CONTRADICTION * ser.high
+                    })
+                };
+                let estimated = estimate.and_then(StreamEstimate::ser).filter(is_better);
                 StreamReading {
                     receiver,
                     erasure_rate: *erasure_rate,
                     counts: counts.clone(),
-                    ser: self.ser(receiver, counts).map(up_to_stalls),
+                    ser: estimated.or(counted).map(up_to_stalls),
+                    method: estimated.map_or(RateMethod::Counted, |_| RateMethod::Estimated),
+                    estimate: *estimate,
                     stalled_ser,
                     delay: counts.delays.summary(receiver.deadline.slots),
                     outage: self.outages(receiver).map(|(length, _)| length),
@@ -220,7 +234,11 @@ impl StreamRun {
         (rate * ((1.0 - rate) * deadline + burst)).ceil()
     }
 
-    fn ser(&self, receiver: StreamReceiver, counts: &StreamCounts) -> Option<MeasuredRate> {
+    pub(super) fn ser(
+        &self,
+        receiver: StreamReceiver,
+        counts: &StreamCounts,
+    ) -> Option<MeasuredRate> {
         let passes = |packets: usize| counts.packets as f64 / packets as f64;
         let reuse = (self.plan.channel.trace()).map_or(1.0, |trace| passes(trace.packets()));
         let ser = counts.interval(self.plausible_failure(receiver), reuse.max(1.0));
@@ -237,144 +255,12 @@ pub(super) fn empty_curve(rates: &[ErasureRate]) -> Vec<StreamPoint> {
     let point = |&erasure_rate| StreamPoint {
         erasure_rate,
         counts: StreamCounts::default(),
+        estimate: None,
     };
     rates.iter().map(point).collect()
 }
 
-/// The stop rule.
 impl StreamRun {
-    /// The packets that a point of `receiver` may use, numbered from the start of the first segment.
-    /// A point that stops on its failures uses only the first of them.
-    pub(super) fn allowed_packets(&self, receiver: StreamReceiver) -> Range<u64> {
-        let total = match self.plan.stop {
-            StreamStop::Packets { packets } => packets,
-            StreamStop::Failures { .. } => MAX_FRAMES,
-        };
-        let length = self.layout(receiver).length;
-        let segments = self.plan.part(total.div_ceil(length));
-        (segments.start * length).min(total)..(segments.end * length).min(total)
-    }
-
-    /// The fraction of its segments that a point has, if the curve gets this far. It is exactly 1 when
-    /// the point needs no more, and otherwise an estimate.
-    pub(super) fn completion(&self, receiver: StreamReceiver, counts: &StreamCounts) -> f64 {
-        let fraction = |done: u64, wanted: u64| match done >= wanted {
-            true => 1.0,
-            false => (done as f64 / wanted as f64).min(0.999),
-        };
-        let allowed = self.allowed_packets(receiver);
-        let of_packets = fraction(counts.packets, allowed.end - allowed.start);
-        let StreamStop::Failures {
-            failures,
-            max_packets,
-            target_ser,
-        } = self.plan.stop
-        else {
-            return of_packets;
-        };
-        let below_target = (target_ser.zip(self.ser(receiver, counts)))
-            .map_or(0.0, |(target, ser)| (target / ser.high).min(1.0));
-        (of_packets.max(below_target))
-            .max(max_packets.map_or(0.0, |max| fraction(counts.packets, max)))
-            .max(fraction(counts.failures, failures))
-            .max(fraction(counts.stalls.count, ENOUGH_STALLS))
-    }
-
-    /// Whether a curve goes on below a point that has all its segments.
-    fn continues_below(&self, counts: &StreamCounts) -> bool {
-        match self.plan.stop {
-            StreamStop::Failures {
-                target_ser: Some(target),
-                ..
-            } => counts.ser() >= target,
-            StreamStop::Failures { failures, .. } => {
-                counts.failures >= failures || counts.stalls.count > 0
-            }
-            StreamStop::Packets { .. } => true,
-        }
-    }
-
-    /// The status of each point of a curve, from the highest erasure rate down.
-    ///
-    /// With a target or an automatic grid, a curve is simulated downwards one point at a time, until
-    /// it is below the target or runs out of packets. A listed erasure rate always gets one segment.
-    pub(super) fn statuses(
-        &self,
-        receiver: StreamReceiver,
-        curve: &[StreamPoint],
-    ) -> Vec<PointStatus> {
-        let is_listed = self.plan.sweep != Sweep::Automatic;
-        let is_followed = matches!(self.plan.stop,
-            StreamStop::Failures { target_ser, .. } if target_ser.is_some() || !is_listed);
-        let mut above = PointStatus::Complete;
-        let status = |StreamPoint { counts, .. }: &StreamPoint| {
-            let own = match above {
-                PointStatus::Complete if self.completion(receiver, counts) < 1.0 => {
-                    PointStatus::Wanted
-                }
-                _ if is_listed && counts.segments == 0 && is_followed => PointStatus::FirstSegment,
-                other => other,
-            };
-            above = match (above, own) {
-                _ if !is_followed => PointStatus::Complete,
-                (_, PointStatus::Wanted) => PointStatus::Waiting,
-                (_, PointStatus::Complete) if !self.continues_below(counts) => {
-                    PointStatus::Unneeded
-                }
-                _ => above,
-            };
-            own
-        };
-        curve.iter().rev().map(status).collect()
-    }
-
-    /// The length of the outage that `receiver` is tried on, and the numbers of this shard's trials.
-    ///
-    /// Peeling may be unable to recover from a failure that is too rare for the run to see. So if the
-    /// plan has no outage, it is tried on one that erases whole checks.
-    pub(super) fn outages(&self, receiver: StreamReceiver) -> Option<(u64, Range<u64>)> {
-        let needs_probe = self.shape.can_stall && receiver.decoding == StreamDecoding::Peeling;
-        let probe = needs_probe.then_some((self.shape.span + 1, PROBE_TRIALS));
-        let (length, trials) =
-            (self.plan.outage.map(|length| (length, OUTAGE_TRIALS))).or(probe)?;
-        Some((length, self.plan.part(trials)))
-    }
-
-    /// The outage trials that a point still needs, each as its number and its length.
-    pub(super) fn missing_trials(
-        &self,
-        receiver: StreamReceiver,
-        counts: &StreamCounts,
-        status: PointStatus,
-    ) -> impl Iterator<Item = (u64, u64)> + use<> {
-        let is_reached = status == PointStatus::Complete || self.plan.sweep != Sweep::Automatic;
-        let (length, trials) = self
-            .outages(receiver)
-            .filter(|_| is_reached)
-            .unwrap_or_default();
-        (trials.start + counts.outages.trials..trials.end).map(move |trial| (trial, length))
-    }
-
-    /// The fraction of each point's work that is done.
-    fn point_progress(&self) -> impl Iterator<Item = f64> {
-        let curves = self.plan.receivers().into_iter().zip(&self.curves);
-        curves.flat_map(move |(receiver, curve)| {
-            let points = curve.iter().rev().zip(self.statuses(receiver, curve));
-            points.map(move |(StreamPoint { counts, .. }, status)| match status {
-                PointStatus::Wanted => self.completion(receiver, counts),
-                PointStatus::Waiting | PointStatus::FirstSegment => 0.0,
-                _ if self
-                    .missing_trials(receiver, counts, status)
-                    .next()
-                    .is_none() =>
-                {
-                    1.0
-                }
-                _ => 0.9,
-            })
-        })
-    }
-
     /// Checks that the run could have come from its plan, or else says what is inconsistent.
     fn check(&self) -> Result<(), &'static str> {
         let (plan, shape) = (&self.plan, &self.shape);
@@ -394,7 +280,8 @@ impl StreamRun {
                     .clone()
                     .all(|slots| (1..=MAX_DEADLINE).contains(&slots))
                 && plan.channel != Channel::Burst
-                && (is_divisible || plan.shard.is_none()),
+                && (is_divisible || plan.shard.is_none())
+                && !(plan.rare_events && (plan.shard.is_some() || plan.channel.trace().is_some())),
             "its settings do not suit a stream",
         )?;
         let receivers = plan.receivers();
@@ -411,7 +298,11 @@ impl StreamRun {
             "its points are not those of its settings",
         )?;
         let adds_up = |(&receiver, curve): (_, &Vec<StreamPoint>)| {
-            (curve.iter()).all(|point| self.is_consistent(receiver, &point.counts))
+            let is_possible = |estimate: StreamEstimate| plan.rare_events && estimate.is_valid();
+            (curve.iter()).all(|point| {
+                self.is_consistent(receiver, &point.counts)
+                    && point.estimate.is_none_or(is_possible)
+            })
         };
         require(
             receivers.iter().zip(&self.curves).all(adds_up),
@@ -443,21 +334,6 @@ impl StreamRun {
     }
 }
 
-/// What the stop rule says about a point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum PointStatus {
-    /// It needs more segments.
-    Wanted,
-    /// It needs its first segment, and otherwise waits or is not needed.
-    FirstSegment,
-    /// The point above it must be complete first.
-    Waiting,
-    /// It has all its segments.
-    Complete,
-    /// The curve has ended above it.
-    Unneeded,
-}
-
 impl Resumable for StreamRun {
     fn settings(&self) -> SimulationSettings {
         self.plan.settings()
@@ -485,9 +361,10 @@ impl Resumable for StreamRun {
     }
 
     fn extent(&self) -> (u64, usize) {
-        let trials = self
-            .all_counts()
-            .map(|counts| counts.outages.trials as usize);
+        let points = self.curves.iter().flatten();
+        let trials = points.map(|point| {
+            point.counts.outages.trials as usize + usize::from(point.estimate.is_some())
+        });
         (self.packets(), trials.sum())
     }
 
@@ -526,6 +403,7 @@ impl Resumable for StreamRun {
         let add = |(totals, points): (&mut Vec<StreamPoint>, &Vec<StreamPoint>)| {
             for (total, point) in totals.iter_mut().zip(points) {
                 total.counts.add(&point.counts);
+                total.estimate = point.estimate;
             }
             rates_of(totals) == rates_of(points)
         };

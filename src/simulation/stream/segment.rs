@@ -139,6 +139,34 @@ impl<'a> StreamExperiment<'a> {
         Ok(counts)
     }
 
+    /// The failures that start in `slots` under `bursts`, each as the slot of its first loss and the
+    /// number of its losses. The receiver starts at `start`. `None` if one of them does not end.
+    pub fn failures(
+        &self,
+        start: u64,
+        bursts: impl Iterator<Item = Range<u64>>,
+        slots: Range<u64>,
+    ) -> Result<Option<Vec<(u64, u64)>>, DecodingError> {
+        let deadline = self.receiver.deadline.slots;
+        let mut link = self.link(start, bursts);
+        let mut list = FailureList {
+            deadline,
+            failures: Vec::new(),
+            last: 0,
+        };
+        link.run_to(slots.end + deadline, &mut list)?;
+        while let Some(&(first, _)) = list.failures.last().filter(|(first, _)| *first < slots.end)
+            && link.now < list.last + 2 * deadline
+        {
+            if list.last - first >= self.layout.stall {
+                return Ok(None);
+            }
+            link.run_to(list.last + 2 * deadline, &mut list)?;
+        }
+        list.failures.retain(|(first, _)| slots.contains(first));
+        Ok(Some(list.failures))
+    }
+
     /// Erases `length` consecutive slots besides the channel's own erasures, and follows the losses
     /// until they end.
     pub fn outage(&self, trial: u64, length: u64) -> Result<StreamCounts, DecodingError> {
@@ -238,6 +266,26 @@ impl Deliveries for SegmentCounter {
             let (first, _, lost) = failure.counted.unwrap_or((slot, slot, 0));
             failure.counted = Some((first, slot, lost + 1));
         }
+    }
+}
+
+/// Lists the failures, each as the slot of its first loss and the number of its losses.
+struct FailureList {
+    deadline: u64,
+    failures: Vec<(u64, u64)>,
+    /// The slot of the latest loss.
+    last: u64,
+}
+
+impl Deliveries for FailureList {
+    fn deliver(&mut self, _: Range<u64>, _: u64) {}
+
+    fn lose(&mut self, slot: u64) {
+        match self.failures.last_mut() {
+            Some((_, lost)) if slot - self.last < self.deadline => *lost += 1,
+            _ => self.failures.push((slot, 1)),
+        }
+        self.last = slot;
     }
 }
 

@@ -118,7 +118,7 @@ fn flags_of_the_other_kind_of_run_are_refused_and_such_keys_are_noted() {
     }
     for flag in [
         "--frames 9",
-        "--rare-events",
+        "--splitting-runs 8",
         "--adaptive 5",
         "--payload 8",
         "--targets 2",

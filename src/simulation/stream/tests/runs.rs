@@ -4,13 +4,14 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{FOR_ML, FOR_PEELING, lift_stream, stream_of};
-use crate::code::{StreamCode, StreamDecoding};
+use crate::code::{Code, StreamCode, StreamDecoding};
 use crate::ensemble::Ensemble;
 use crate::simulation::channel::Patterns;
 use crate::simulation::stream::losses::LossSource;
 use crate::simulation::stream::*;
 use crate::simulation::{
-    ChainSettings, Channel, Resumable, RunEnding, Shard, SimulationSettings, Trace, merge_shards,
+    ChainSettings, Channel, RateMethod, Resumable, RunEnding, Shard, SimulationSettings, Trace,
+    merge_shards,
 };
 use crate::support::Cancel;
 
@@ -31,6 +32,7 @@ fn settings(channel: &Channel, rates: &[f64], delay: u64) -> SimulationSettings 
 /// A lifted stream, ready to be simulated.
 struct Bench {
     ensemble: Ensemble,
+    period: Code,
     code: StreamCode,
     shape: StreamShape,
 }
@@ -41,6 +43,7 @@ impl Bench {
         let shape = StreamShape::of(&code, &period);
         Self {
             ensemble,
+            period,
             code,
             shape,
         }
@@ -63,7 +66,7 @@ impl Bench {
 
     fn run(&self, plan: StreamPlan) -> StreamRun {
         let mut run = StreamRun::new(plan, self.shape);
-        let ending = advance_stream(&mut run, &self.code, &Cancel::new(), |_| {});
+        let ending = advance_stream(&mut run, (&self.period, &self.code), &Cancel::new(), |_| {});
         assert_eq!(ending, RunEnding::Finished);
         run
     }
@@ -351,7 +354,11 @@ fn counts_are_the_same_on_any_number_of_threads_and_after_interruptions() {
     let mut run = StreamRun::new(plan, bench.shape);
     while !run.is_finished() {
         let cancel = Cancel::new();
-        pool(5).install(|| advance_stream(&mut run, &bench.code, &cancel, |_| cancel.cancel()));
+        pool(5).install(|| {
+            advance_stream(&mut run, (&bench.period, &bench.code), &cancel, |_| {
+                cancel.cancel()
+            })
+        });
         let curves = run.curves().to_vec();
         run = StreamRun::restore(run.plan().clone(), bench.shape, 0.0, curves).unwrap();
     }
@@ -434,7 +441,33 @@ fn ml_decoding_refuses_more_unknowns_than_its_limit() {
         ..settings(&Channel::Bec, &[0.9], 50_000)
     };
     let mut run = StreamRun::new(bench.plan(&settings, None), bench.shape);
-    let ending = advance_stream(&mut run, &bench.code, &Cancel::new(), |_| {});
+    let ending = advance_stream(
+        &mut run,
+        (&bench.period, &bench.code),
+        &Cancel::new(),
+        |_| {},
+    );
     assert!(matches!(ending, RunEnding::Failed(error) if error.to_string().contains("32768")));
     assert_eq!(run.plan().receivers()[1].decoding, StreamDecoding::Ml);
+}
+
+#[test]
+fn a_run_estimates_only_where_it_counts_too_few_failures() {
+    let bench = Bench::small();
+    let settings = SimulationSettings {
+        rare_events: Some(true),
+        packets: Some(300_000),
+        ..settings(&Channel::Bec, &[0.1, 0.25], 60)
+    };
+    let run = bench.run(bench.plan(&settings, None));
+    let [rare, common] = &run.readings()[0][..] else {
+        panic!("there are two erasure rates");
+    };
+    assert_eq!(
+        (rare.method, common.method),
+        (RateMethod::Estimated, RateMethod::Counted)
+    );
+    assert_eq!(common.estimate, None);
+    assert!(rare.ser.is_some_and(|ser| ser.high < 1.5 * ser.low));
+    assert_eq!(bench.plan(&run.settings(), None), *run.plan());
 }
