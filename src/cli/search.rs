@@ -167,10 +167,11 @@ pub fn search(args: SearchArgs, context: &Context) -> CommandResult {
 #[command(mut_arg("burst-length", |length| length.conflicts_with("trace")))]
 #[command(after_help = "\
 Examples:
-  protograph recommend --loss 5% --burst-length 20 --delay 2000 --target-ser 1e-6 --time-limit 1
+  protograph recommend --stream --loss 5% --burst-length 20 --delay 2000 --target-ser 1e-6 --time-limit 1
   protograph recommend --loss 0.1 --delay 200 --target-ser 1e-2 --time-limit 2 --format json
 
-Add --output link.toml to keep the best design; `protograph simulate link.toml` repeats its result.
+Add --output link.toml to keep the best design, or with --pick N another. `protograph simulate
+link.toml` repeats its result.
 Ctrl-C and the time limit stop the search, and print what it has confirmed.")]
 pub struct RecommendArgs {
     #[command(flatten)]

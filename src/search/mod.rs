@@ -1,6 +1,6 @@
 //! The search for good designs.
 //!
-//! - Candidates come from a [`family`] of regular edge spreadings, or from a degree [`profile`].
+//! - Candidates come from a [`family`] of regular edge spreadings, or from a [`profile`] of columns.
 //! - [`moves`] lead from one design to its neighbours.
 //! - The [`objective`] scores a design by its threshold and spans, and keeps a leaderboard.
 //! - A [`request`] adds the constraints that a design must meet.
@@ -39,9 +39,9 @@ pub use family::RegularFamily;
 pub use objective::{Ranking, ScoredDesign};
 pub use optimise::{
     Candidate, DegreeLimits, DesignClass, OperatingPoint, Optimisation, OptimiserState,
-    ShapeChoices, optimise,
+    ShapeChoices, Spread, long_memory, optimise,
 };
-pub use profile::DegreeProfile;
+pub use profile::{ColumnProfile, StepSize};
 pub use rate::DesignRate;
 pub use request::{
     Constraints, Coverage, DesignSearch, Rival, SearchError, SearchMethod, SearchOutcome,

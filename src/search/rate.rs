@@ -30,7 +30,8 @@ pub enum RateError {
 }
 
 impl DesignRate {
-    fn new(data: usize, sent: usize) -> Option<Self> {
+    /// The rate `data` / `sent`, if that is between 0 and 1.
+    pub fn new(data: usize, sent: usize) -> Option<Self> {
         (0 < data && data < sent).then(|| Self {
             data: data / gcd(data, sent),
             sent: sent / gcd(data, sent),

@@ -312,6 +312,12 @@ impl Trace {
         ((shift + position * sent as u64) % self.packets as u64) as usize
     }
 
+    /// The most losses among `length` consecutive packets.
+    pub fn max_losses_within(&self, length: usize) -> usize {
+        let peak = |ramp: LossRamp| ramp.first + (ramp.blocks - 1) * usize::from(ramp.slope > 0);
+        self.losses_in_blocks(length).map(peak).max().unwrap_or(0)
+    }
+
     /// The number of losses among `length` consecutive packets, for each starting position in turn.
     ///
     /// That number changes its slope only where one end of the block passes an end of a burst. The

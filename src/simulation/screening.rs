@@ -6,7 +6,7 @@
 use super::channel::Patterns;
 use super::decoder::{DecoderKind, DecoderOptions, DecodingError};
 use super::sliced::{Engine, Instructions, Simulator, Workload};
-use super::stream::{StreamReceiver, count_stretches};
+use super::stream::{DelaySummary, StreamReceiver, count_stretches};
 use crate::code::{Code, StreamCode};
 use crate::support::Cancel;
 
@@ -16,6 +16,9 @@ pub const SAMPLE_FRAMES: u64 = 512;
 pub const SAMPLE_STRETCHES: u64 = 16;
 /// The length of each stretch, in deadlines.
 pub const STRETCH_DEADLINES: u64 = 12;
+
+/// The erasures on which a delay is measured. A deadline below 2,000 slots needs fewer.
+const DELAY_ERASURES: f64 = 2e6;
 
 /// The failures of frames, or the lost packets of a stream, in some number of symbols.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -119,6 +122,22 @@ pub fn sample_stream(
         variance: counts.lost_squares as f64,
         symbols: counts.data as f64,
     })
+}
+
+/// The delay of the packets of a stream, over whole periods with about [`DELAY_ERASURES`] erasures.
+pub fn sample_delay(
+    code: &StreamCode,
+    receiver: StreamReceiver,
+    patterns: &Patterns,
+    cancel: &Cancel,
+) -> Result<Option<DelaySummary>, DecodingError> {
+    let deadline = receiver.deadline.slots;
+    let erasures = DELAY_ERASURES * (deadline as f64 / 2000.0).clamp(0.05, 1.0);
+    let slots = ((erasures / patterns.rate.get()) as u64)
+        .min(2_000_000_000)
+        .next_multiple_of(code.slots() as u64);
+    let counts = count_stretches(code, receiver, patterns, (1, slots), cancel)?;
+    Ok(counts.delays.summary(deadline))
 }
 
 #[cfg(test)]

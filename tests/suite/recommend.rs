@@ -16,6 +16,28 @@ fn number(row: &Value, field: &str) -> f64 {
     row[field].as_f64().unwrap()
 }
 
+/// Checks that the figures of a design for this `loss` agree with each other.
+fn check_figures(row: &Value, loss: f64) {
+    let figure = |field| number(row, field);
+    assert!((figure("rate") * (1.0 + figure("overhead")) - 1.0).abs() < 1e-12);
+    let delays = [
+        0.0,
+        figure("mean_delay"),
+        figure("delay_99"),
+        figure("delay_symbols"),
+    ];
+    assert!(delays.is_sorted() && figure("encoder_wait") > 0.0, "{row}");
+    assert!(
+        (loss..1.0 - figure("rate")).contains(&figure("max_loss")),
+        "{row}"
+    );
+}
+
+fn has_note(output: &Run, words: &str) -> bool {
+    let notes = output.json()["notes"].clone();
+    (notes.as_array().unwrap().iter()).any(|note| note.as_str().unwrap().contains(words))
+}
+
 #[test]
 fn every_design_meets_the_budget_and_the_best_can_be_simulated_again() {
     let folder = Folder::new();
@@ -28,6 +50,11 @@ fn every_design_meets_the_budget_and_the_best_can_be_simulated_again() {
     for row in &results {
         assert!(number(row, "ser") <= number(row, "ser_high") && number(row, "ser_high") <= 1e-2);
         assert!(number(row, "delay_symbols") <= 96.0);
+        assert_eq!(
+            (&row["stream"], &row["decoder"]),
+            (&false.into(), &"peeling".into())
+        );
+        check_figures(row, 0.1);
         assert_ne!(
             row["seed"], 1,
             "the seed that chose a design cannot confirm it"
@@ -35,6 +62,11 @@ fn every_design_meets_the_budget_and_the_best_can_be_simulated_again() {
     }
     let best = &results[0];
     assert!((0.6..number(best, "mds_rate")).contains(&number(best, "rate")));
+
+    assert!(
+        has_note(&output, "--stream")
+            && has_note(&output, "Reed-Solomon is the better choice here")
+    );
 
     let again = &run(&folder, "simulate link.toml").ok().results()[0];
     for field in ["window", "rate", "delay_symbols", "ser", "ser_high"] {
@@ -104,5 +136,141 @@ fn a_trace_confirms_only_what_it_is_long_enough_to_show() {
             best["ser_high"]
         );
         assert!(number(best, "ser_high") <= 1e-2);
+        for (line, field) in [("", "model_ser"), ("--trace link.txt", "trace_ser")] {
+            let again = run(&folder, &format!("simulate link.toml {line}")).ok();
+            assert_eq!(again.results()[0]["ser"], best[field]);
+        }
+    }
+}
+
+#[test]
+fn streams_are_listed_for_both_decoders_and_any_of_them_can_be_saved() {
+    let folder = Folder::new();
+    let output = run(&folder, &format!("{BUDGET} --stream --pick 2 -o link.toml")).ok();
+    let results = output.results();
+    for decoder in ["ml", "peeling"] {
+        assert!(results.iter().any(|row| row["decoder"] == decoder));
+    }
+    for row in &results {
+        assert!(row["stream"] == true && number(row, "ser_high") <= 1e-2);
+        assert!(
+            number(row, "encoder_wait") <= number(row, "checks_per_step"),
+            "the parity comes last"
+        );
+        check_figures(row, 0.1);
+    }
+    assert!(number(&results[0], "mean_delay") < number(&output.json(), "mds_mean_delay"));
+
+    let (picked, again) = (
+        &results[1],
+        run(&folder, "simulate link.toml")
+            .ok()
+            .results()
+            .pop()
+            .unwrap(),
+    );
+    for field in [
+        "decoder",
+        "ser",
+        "ser_high",
+        "mean_delay",
+        "delay_99",
+        "encoder_wait",
+    ] {
+        assert_eq!(again[field], picked[field], "{field}");
+    }
+    let line = format!(
+        "simulate link.toml -e {} --packets 3e6 --seed 5",
+        picked["max_loss"]
+    );
+    let at_max_loss = run(&folder, &line).ok().results().pop().unwrap();
+    assert!(
+        (0.5e-2..1.15e-2).contains(&number(&at_max_loss, "ser")),
+        "{at_max_loss}"
+    );
+}
+
+#[test]
+fn small_lifts_are_tried_and_ml_decoding_only_on_request() {
+    let folder = Folder::new();
+    let line = "recommend --loss 2% --delay 64 --target-ser 1e-3 --ml -o link.toml";
+    let results = run(&folder, line).ok().results();
+    let coupled = results.iter().find(|row| row["window"] != "bp").unwrap();
+    assert!(number(coupled, "rate") > 0.853 && number(coupled, "lift_size") < 8.0);
+    assert_eq!(results[0]["decoder"], "ml");
+    let again = run(&folder, "simulate link.toml")
+        .ok()
+        .results()
+        .pop()
+        .unwrap();
+    assert_eq!(again["ser"], results[0]["ser"]);
+}
+
+#[test]
+fn an_outage_is_named_and_the_notes_agree_about_reed_solomon() {
+    let folder = Folder::new();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
+    for (outage, effect) in [(200, "defeats the budget"), (30, "lowers the rate")] {
+        let mut lost: Vec<_> = (0..40_000).map(|_| rng.random_bool(0.03)).collect();
+        lost[9000..9000 + outage].fill(true);
+        let lines: String = lost
+            .iter()
+            .map(|&lost| if lost { "1\n" } else { "0\n" })
+            .collect();
+        std::fs::write(folder.path().join("link.txt"), lines).unwrap();
+        let line = "recommend --trace link.txt --stream --delay 64 --target-ser 1e-4";
+        let output = run(&folder, line).ok();
+        assert!(has_note(
+            &output,
+            &format!("An outage in the trace {effect}")
+        ));
+        let works = number(&output.json(), "mds_rate") > 0.0;
+        assert_eq!(works, outage < 64);
+        assert_eq!(has_note(&output, "Reed-Solomon does not meet it"), !works);
+        assert_eq!(output.results().is_empty(), !works);
+        assert!(
+            output
+                .results()
+                .iter()
+                .all(|row| number(row, "trace_ser") <= 1e-4)
+        );
+
+        let notes = output.json()["notes"].to_string();
+        let delay = notes
+            .split("needs a delay of ")
+            .nth(1)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        let longer = line.replace("--delay 64", &format!("--time-limit 1e-9 --delay {delay}"));
+        assert!(number(&run(&folder, &longer).ok().json(), "mds_rate") >= 0.48);
+    }
+}
+
+#[test]
+fn a_design_that_asks_for_rare_events_is_counted_where_they_cannot_be_estimated() {
+    let folder = Folder::new();
+    std::fs::write(
+        folder.path().join("link.txt"),
+        "0\n0\n0\n1\n0\n".repeat(200),
+    )
+    .unwrap();
+    let design = "format = 2\n[ensemble]\npolynomials = ['2 + x', '2 + x']\nlength = 6\n[lift]\nsize = 8\n\
+                  [simulation]\nerasure_rates = [0.1]\nmax_frames = 64\nrare_events = true\nsplitting_runs = 4\n";
+    std::fs::write(folder.path().join("link.toml"), design).unwrap();
+    for flags in [
+        "--trace link.txt",
+        "--ml",
+        "--payload 8",
+        "--max-iterations 3",
+        "--stream --trace link.txt",
+    ] {
+        let line = format!("simulate link.toml {flags}");
+        assert!(
+            has_note(&run(&folder, &line).ok(), "only counted"),
+            "{flags}"
+        );
+        run(&folder, &format!("{line} --rare-events")).refused("rare");
     }
 }

@@ -1,45 +1,51 @@
-//! From a link budget to the designs of highest rate that meet it.
+//! From a link budget to the designs of highest rate that meet it. `docs/methods/recommend.md`
+//! describes the method.
 //!
-//! Each family of designs has one member at every rate. The search goes down the rates of each
-//! family until a member passes a cheap simulation, and then confirms that member with fresh frames.
-//! `docs/guides/recommend.md` describes the method.
+//! Each [`kind`] of code is searched in turn. Its [`designer`] builds designs at many rates, with
+//! profiles from the optimiser ([`tuning`]), and [`walk`]s to the highest rate that passes a cheap
+//! simulation. A [`trial`] then confirms that design with fresh erasures. The [`ideal`] block code is
+//! the yardstick.
 
-mod family;
+mod designer;
+mod ideal;
+mod kind;
 mod request;
 mod trial;
+mod tuning;
+mod walk;
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Context;
-use crate::ensemble::Window;
 use crate::support::{Cancel, Cancelled};
-use family::{DesignFamily, FAMILIES, StepSize};
-use request::first;
-use trial::DesignTrial;
+use designer::{DesignChoice, KindSearch};
 
-pub use request::{IdealNeeds, LinkBudget, RecommendField, RecommendRequest};
+pub use ideal::{IdealCode, IdealNeeds, WorstStretch};
+pub use kind::CodeKind;
+pub use request::{LinkBudget, RecommendField, RecommendRequest};
 pub use trial::Measured;
 
-/// The number of designs listed. The best block design and the best coupled design are always listed
-/// too.
+/// The number of designs listed. The best design of each kind is always listed too.
 const LISTED: usize = 3;
-/// The number of higher rates that are tried if the best design passes with margin.
-const LOOK_PAST: usize = 3;
-/// A threshold must reach this fraction of the ideal code's redundancy.
-const THRESHOLD_MARGIN: f64 = 0.98;
+/// The number of times that the recipe of a kind may change.
+const RECIPE_CHANGES: usize = 3;
+/// The simulations of a walk whose recipe may still change. It is enough unless an error floor is in
+/// the way, which a higher degree removes sooner than a lower rate does.
+const SHORT_WALK: usize = 3;
 
 /// What a search has found so far.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Recommendations {
     /// Confirmed designs, by descending rate.
     pub designs: Vec<Measured>,
-    /// The rate of an ideal block code of the same delay, or 0 if none meets the target.
-    pub ideal_rate: f64,
+    /// The ideal block code of the same delay.
+    pub ideal: IdealCode,
     /// The designs that were lifted and simulated.
     pub simulated: usize,
-    /// The rate and the top of the SER's interval of the design that came closest to the target.
+    /// The rate and the SER of the design that came closest to the target.
     pub closest: Option<(f64, f64)>,
     /// The fraction of the work that is done. If it is below 1 at the end, the search was stopped.
     pub progress: f64,
@@ -50,18 +56,25 @@ impl Recommendations {
         self.progress >= 1.0
     }
 
-    /// The best coupled design, or the best block design.
-    pub fn best(&self, coupled: bool) -> Option<&Measured> {
-        (self.designs.iter()).find(|design| design.is_coupled() == coupled)
+    /// The best design of one kind.
+    pub fn best(&self, kind: CodeKind) -> Option<&Measured> {
+        self.designs.iter().find(|design| design.kind == kind)
     }
 
-    fn add(&mut self, design: Measured) {
+    /// Adds the new best design of its kind, and returns its index.
+    fn add(&mut self, design: Measured) -> usize {
+        let kind = design.kind;
         let index = (self.designs).partition_point(|other| other.rate() >= design.rate());
         self.designs.insert(index, design);
-        let best = [false, true].map(|coupled| self.best(coupled).cloned());
-        let rest = self.designs.split_off(LISTED.min(self.designs.len()));
-        let is_best = |design: &Measured| best.iter().flatten().any(|best| best == design);
-        self.designs.extend(rest.into_iter().filter(is_best));
+        let (mut count, mut kinds) = (0, Vec::new());
+        self.designs.retain(|design| {
+            let is_best = !kinds.contains(&design.kind);
+            kinds.push(design.kind);
+            count += 1;
+            is_best || count <= LISTED
+        });
+        (self.designs.iter().position(|design| design.kind == kind))
+            .expect("the best of a kind is kept")
     }
 }
 
@@ -71,170 +84,91 @@ impl Recommendations {
 /// Otherwise a budget gives the same result with any number of threads.
 pub fn recommend(budget: &LinkBudget, context: &Context<Recommendations>) -> Recommendations {
     let deadline = budget.time_limit.map(|limit| Instant::now() + limit);
-    let stop = &context.cancel.child(deadline);
-    let mut walk = RateWalk {
+    let advisor = Advisor {
         budget,
-        stop,
+        cancel: &context.cancel.child(deadline),
         context,
-        confirmations: 0,
-        runner_up: None,
-        passing_ser: 0.0,
-        found: Recommendations {
-            ideal_rate: budget.ideal_rate(),
+        tried: RefCell::default(),
+        found: RefCell::new(Recommendations {
+            ideal: IdealCode::of(budget),
             ..Recommendations::default()
-        },
+        }),
     };
-    let _ = walk.families();
-    context.report(&walk.found);
-    walk.found
+    let _ = (0..budget.kinds.len()).try_for_each(|index| advisor.search(index));
+    advisor.update(|_| ());
+    advisor.found.into_inner()
 }
 
-struct RateWalk<'a> {
+struct Advisor<'a> {
     budget: &'a LinkBudget,
-    stop: &'a Cancel,
+    cancel: &'a Cancel,
     context: &'a Context<'a, Recommendations>,
-    confirmations: u64,
-    /// The SER of the last design that passed.
-    passing_ser: f64,
-    /// The best coupled family so far, with its sizes from the chosen one down, while a block code
-    /// is ahead of it. Confirming a chain takes long, so that waits until no better one can come.
-    runner_up: Option<(DesignFamily, Vec<StepSize>)>,
-    found: Recommendations,
+    /// The designs whose confirmation has been tried.
+    tried: RefCell<Vec<(CodeKind, DesignChoice)>>,
+    found: RefCell<Recommendations>,
 }
 
-impl RateWalk<'_> {
-    fn families(&mut self) -> Result<(), Cancelled> {
-        for (done, family) in (1..).zip(&FAMILIES) {
-            self.context.report(&self.found);
-            self.family(family)?;
-            self.stop.check()?;
-            self.found.progress = f64::from(done) / (FAMILIES.len() + 1) as f64;
-        }
-        if let Some((family, sizes)) = self.runner_up.take() {
-            self.confirm_first(&family, &sizes)?;
-        }
-        self.found.progress = 1.0;
-        Ok(())
+impl Advisor<'_> {
+    fn update<T>(&self, change: impl FnOnce(&mut Recommendations) -> T) -> T {
+        let mut found = self.found.borrow_mut();
+        let result = change(&mut found);
+        self.context.report(&found);
+        result
     }
 
-    /// Adds the family's best design, if that beats the best of its kind so far.
-    fn family(&mut self, family: &DesignFamily) -> Result<(), Cancelled> {
-        let (budget, stop) = (self.budget, self.stop);
-        let redundancy = (1.0 - self.found.ideal_rate).max(budget.erasure_rate.get());
-        let rival = (self.found.best(family.window != Window::Bp)).map(Measured::rate);
-        let waiting = (self.runner_up.as_ref()).map(|(family, sizes)| family.rate(sizes[0]));
-        let rival = waiting.or(rival);
-        let mut sizes = family.sizes(budget.delay, redundancy);
-        sizes.retain(|&size| rival.is_none_or(|rate| family.rate(size) > rate));
-        // A code corrects no more than its threshold, and must correct what the ideal code does.
-        let promising = first(0..sizes.len(), |index| {
-            let member = family.member(sizes[index], budget, stop);
-            member.is_some_and(|member| member.threshold >= THRESHOLD_MARGIN * redundancy)
-        });
-        let sizes = &sizes[promising..];
-
-        // Most families are dismissed by trials at the two lowest rates that would beat the rival.
-        // One trial is not enough, because a design can be unlucky in its lift.
-        let start = rival.map_or(0, |_| sizes.len().saturating_sub(2));
-        let mut failed = 0;
-        let mut passed = None;
-        for index in strides(start, sizes.len(), 3) {
-            if self.passes(family, sizes[index])? {
-                passed = Some(index);
-                break;
-            }
-            failed = index + 1;
-        }
-        let Some(passed) = passed else {
-            return Ok(());
+    /// Searches for the kind of code that has this `index` in the budget.
+    fn search(&self, index: usize) -> Result<(), Cancelled> {
+        let (kind, count) = (self.budget.kinds[index], self.budget.kinds.len() as f64);
+        let observer = |rate: f64, ser: f64| {
+            self.update(|found| {
+                found.simulated += 1;
+                // The number of simulations is not known in advance, so each covers a part of what is left.
+                found.progress += 0.1 * ((index as f64 + 0.95) / count - found.progress);
+                if found.closest.is_none_or(|(_, closest)| ser < closest) && ser < 1.0 {
+                    found.closest = Some((rate, ser));
+                }
+            });
         };
-        let mut best = first(failed..passed, |index| {
-            self.passes(family, sizes[index]).unwrap_or(true)
-        });
-        // Bisection can stop at a design with an unlucky lift. If the best design passes with
-        // margin, try higher rates.
-        for index in (0..best.saturating_sub(1)).rev() {
-            if best - index > LOOK_PAST || self.passing_ser > budget.target_ser / 2.0 {
+        let ideal = 1.0 - self.update(|found| found.ideal.rate);
+        let mut search = KindSearch::new(kind, ideal, self.budget, self.cancel, &observer);
+        for _ in 0..RECIPE_CHANGES {
+            search.walk(SHORT_WALK)?;
+            if self.found.borrow().designs.is_empty() {
+                self.confirm(kind, &search)?;
+            }
+            if !search.improve_recipe()? {
                 break;
             }
-            if self.passes(family, sizes[index])? {
-                best = index;
-            }
         }
-        let leader = self.found.designs.first().map(Measured::rate);
-        let is_behind = leader.is_some_and(|rate| rate >= family.rate(sizes[best]));
-        self.runner_up = is_behind.then(|| (*family, sizes[best..].to_vec()));
-        if !is_behind {
-            self.confirm_first(family, &sizes[best..])?;
-        }
+        search.walk(usize::MAX)?;
+        self.confirm(kind, &search)?;
+        self.update(|found| found.progress = (index + 1) as f64 / count);
         Ok(())
     }
 
-    /// Adds the first of `sizes` that is confirmed, trying them in growing strides.
-    fn confirm_first(
-        &mut self,
-        family: &DesignFamily,
-        sizes: &[StepSize],
-    ) -> Result<(), Cancelled> {
-        for index in strides(0, sizes.len(), 1) {
-            if self.confirm(family, sizes[index])? {
+    /// Adds the best finalist of `search` that is confirmed, if it beats the best of its kind.
+    fn confirm(&self, kind: CodeKind, search: &KindSearch) -> Result<(), Cancelled> {
+        let rival = self.found.borrow().best(kind).map_or(0.0, Measured::rate);
+        for choice in search.finalists() {
+            let mut tried = self.tried.borrow_mut();
+            if search.rate(choice) <= rival + 1e-9 || tried.contains(&(kind, choice)) {
+                continue;
+            }
+            tried.push((kind, choice));
+            // The new seed is short enough to type, and never equals the seed that chose the design.
+            let hash = xxh3_64_with_seed(&(tried.len() as u64).to_le_bytes(), self.budget.seed);
+            let Some(trial) = search.trial(choice)? else {
+                continue;
+            };
+            let confirmed = trial.confirm(self.budget.seed ^ (hash >> 40 | 1))?;
+            if let Some(design) = confirmed {
+                let ser = design.on_model.ser.high;
+                let index = self.update(|found| found.add(design));
+                let max_loss = trial.max_loss(ser)?;
+                self.update(|found| found.designs[index].max_loss = Some(max_loss));
                 break;
             }
         }
         Ok(())
     }
-
-    fn trial(
-        &self,
-        family: &DesignFamily,
-        size: StepSize,
-    ) -> Result<Option<DesignTrial>, Cancelled> {
-        self.stop.check()?;
-        let member = family.member(size, self.budget, self.stop);
-        self.stop.check()?;
-        member.map_or(Ok(None), |member| {
-            DesignTrial::new(member, self.budget, self.stop)
-        })
-    }
-
-    fn passes(&mut self, family: &DesignFamily, size: StepSize) -> Result<bool, Cancelled> {
-        let Some(trial) = self.trial(family, size)? else {
-            return Ok(false);
-        };
-        let ser = trial.screen(self.budget, self.stop)?.ser;
-        self.found.simulated += 1;
-        if self.found.closest.is_none_or(|(_, high)| ser.high < high) {
-            self.found.closest = Some((family.rate(size), ser.high));
-        }
-        self.context.report(&self.found);
-        let passes = ser.high <= self.budget.target_ser;
-        if passes {
-            self.passing_ser = ser.value;
-        }
-        Ok(passes)
-    }
-
-    fn confirm(&mut self, family: &DesignFamily, size: StepSize) -> Result<bool, Cancelled> {
-        let Some(trial) = self.trial(family, size)? else {
-            return Ok(false);
-        };
-        self.confirmations += 1;
-        // The new seed is short enough to type, and never equals the seed that chose the design.
-        let hash = xxh3_64_with_seed(&self.confirmations.to_le_bytes(), self.budget.seed);
-        let seed = self.budget.seed ^ (hash >> 40 | 1);
-        let measured = trial.confirm(self.budget, seed, self.stop)?;
-        let is_confirmed = measured.is_some();
-        measured
-            .into_iter()
-            .for_each(|design| self.found.add(design));
-        Ok(is_confirmed)
-    }
-}
-
-/// Numbers from `start` to the last below `end`, in strides that begin at `stride` and double.
-fn strides(start: usize, end: usize, stride: usize) -> impl Iterator<Item = usize> {
-    let next = move |&(index, stride): &(usize, usize)| {
-        (index + 1 < end).then(|| ((index + stride).min(end - 1), 2 * stride))
-    };
-    std::iter::successors((start < end).then_some((start, stride)), next).map(|(index, _)| index)
 }

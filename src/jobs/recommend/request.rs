@@ -1,13 +1,14 @@
-//! What a link requires of a code, and what an ideal code would achieve on it.
+//! What a link requires of a code.
 
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use super::kind::CodeKind;
 use crate::ensemble::ErasureRate;
 use crate::formats::fields::{fields, stored_as_word, time_limit};
 use crate::formats::numbers;
-use crate::simulation::{Channel, Trace, ideal_block_code};
+use crate::simulation::{Channel, Trace};
 
 /// The shortest and the longest delay that can be requested, in symbols.
 const DELAYS: (usize, usize) = (32, 1_000_000);
@@ -55,6 +56,8 @@ pub struct RecommendRequest {
     pub burst_length: Option<f64>,
     pub delay: usize,
     pub target_ser: f64,
+    pub stream: bool,
+    pub ml: bool,
     /// Recorded losses, which take the place of the loss and the burst length.
     pub trace: Option<Trace>,
     pub seed: u64,
@@ -68,6 +71,8 @@ impl Default for RecommendRequest {
             burst_length: None,
             delay: 2000,
             target_ser: 1e-6,
+            stream: false,
+            ml: false,
             trace: None,
             seed: 1,
             time_limit: None,
@@ -80,14 +85,18 @@ fields! {
     pub enum RecommendField for RecommendRequest;
 
     Loss loss "the fraction of packets that the link loses, such as 0.05 or 5%" =>
-        field("", "packet loss", Value("SHARE")).unset("the trace's");
+        field("", "packet loss", Value("FRACTION")).unset("the trace's");
     BurstLength burst_length "the mean length of a burst of losses" =>
         field("", "mean burst", Value("SYMBOLS")).unset("no bursts");
     Delay delay "the most packets that may be sent while one waits to be decoded" =>
         field("", "delay, packets", Value("SYMBOLS")).required();
     TargetSer target_ser "the fraction of packets that may stay lost, such as 1e-6" =>
         field("", "residual loss", Value("SER")).required();
-    Seed seed "the seed of the lifts and the frames" =>
+    Stream stream "recommend endless streams, with ML decoding and with peeling, in place of frame codes" =>
+        field("", "streams", Switch);
+    Ml ml "also consider frame codes under maximum-likelihood (ML) decoding" =>
+        field("", "ML for frames", Switch);
+    Seed seed "the seed of the designs, the lifts and the erasures" =>
         field("", "seed", Value("N"));
     TimeLimit time_limit "stop after this long, such as 90, 20m or 8h" =>
         field("", "time limit", Value("TIME")).unset("none"),
@@ -114,7 +123,13 @@ impl RecommendRequest {
         if !(MIN_TARGET..erasure_rate.get()).contains(&self.target_ser) {
             return Err(BudgetError::Target(erasure_rate));
         }
+        let is_wanted = |kind: &CodeKind| match kind {
+            CodeKind::Stream(_) => self.stream,
+            CodeKind::MlBlock => self.ml && !self.stream,
+            CodeKind::Block | CodeKind::Coupled => !self.stream,
+        };
         Ok(LinkBudget {
+            kinds: CodeKind::ALL.into_iter().filter(is_wanted).collect(),
             model: match burst_length * (1.0 - erasure_rate.get()) > 1.0 {
                 true => Channel::Gec { burst_length },
                 false => Channel::Bec,
@@ -132,6 +147,8 @@ impl RecommendRequest {
 /// A checked request: a link's losses, and the delay and residual loss that it can tolerate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LinkBudget {
+    /// The kinds of code to search for, in this order.
+    pub kinds: Vec<CodeKind>,
     /// The channel that designs are chosen on: the BEC or Gilbert-Elliott.
     pub model: Channel,
     /// The recording that the model was fitted to, which is kept for confirming designs.
@@ -158,17 +175,6 @@ pub enum BudgetError {
     BurstLength,
 }
 
-/// What an ideal block code at half the channel's capacity would need. It shows whether the delay or
-/// the bursts make a budget impossible.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct IdealNeeds {
-    pub rate: f64,
-    /// The delay at which it meets the target, if there is one up to 100 times the limit.
-    pub delay: Option<usize>,
-    /// Its SER at the budget's delay.
-    pub ser: f64,
-}
-
 impl LinkBudget {
     /// The mean length of the model's bursts, unless its losses are independent.
     pub fn burst_length(&self) -> Option<f64> {
@@ -186,50 +192,6 @@ impl LinkBudget {
 
     /// Whether there is a trace, and it is long enough to confirm the target for frames of `symbols`.
     pub fn trace_suffices(&self, symbols: usize) -> bool {
-        (self.min_confirmable_ser(symbols)).is_some_and(|least| least <= self.target_ser)
+        (self.min_confirmable_ser(symbols)).is_some_and(|min| min <= self.target_ser)
     }
-
-    /// The highest rate at which an ideal (MDS) block code as long as the delay meets the target, by
-    /// the same test as a design. It is 0 if none does.
-    pub fn ideal_rate(&self) -> f64 {
-        let model = (!self.trace_suffices(self.delay)).then(|| self.model.clone());
-        let trace = self.trace.clone().map(|trace| Channel::Trace { trace });
-        let misses = |data| {
-            let ser = |channel| ideal_block_code(channel, self.erasure_rate, self.delay, data).ser;
-            (model.iter().chain(&trace)).any(|channel| ser(channel) > self.target_ser)
-        };
-        (first(1..self.delay + 1, misses) - 1) as f64 / self.delay as f64
-    }
-
-    pub fn ideal_needs(&self) -> IdealNeeds {
-        let rate = (1.0 - self.erasure_rate.get()) / 2.0;
-        let ser = |sent| {
-            let data = (rate * sent as f64).ceil() as usize;
-            ideal_block_code(&self.model, self.erasure_rate, sent, data).ser
-        };
-        let longest = 100 * DELAYS.1;
-        let least = first(2..longest, |sent| ser(sent) <= self.target_ser);
-        IdealNeeds {
-            rate,
-            delay: (least < longest).then_some(least),
-            ser: ser(self.delay),
-        }
-    }
-}
-
-/// By bisection, the first number of `range` at which `is_true` is true, or the end of the range.
-pub(super) fn first(
-    range: std::ops::Range<usize>,
-    mut is_true: impl FnMut(usize) -> bool,
-) -> usize {
-    let (mut low, mut high) = (range.start, range.end);
-    while low < high {
-        let middle = low.midpoint(high);
-        if is_true(middle) {
-            high = middle;
-        } else {
-            low = middle + 1;
-        }
-    }
-    high
 }

@@ -1,40 +1,70 @@
-//! Judging one design against a budget: first cheaply, to choose it, and then with fresh frames,
-//! to confirm it.
+//! Judging one design against a budget: first cheaply, to choose it, and then with fresh erasures, to
+//! confirm it.
 
-use super::family::FamilyMember;
+use super::kind::CodeKind;
 use super::request::LinkBudget;
-use crate::analysis::stopping::WindowedProtograph;
-use crate::code::{GirthTarget, Lift};
-use crate::ensemble::Window;
+use crate::analysis::threshold::threshold;
+use crate::code::{Lift, StreamCode, StreamDecoding};
+use crate::ensemble::{ErasureRate, Window};
 use crate::formats::design::Design;
 use crate::jobs::Context;
 use crate::jobs::code::lift;
-use crate::jobs::run::{SimulateRequest, simulate};
+use crate::jobs::run::{frame_reading, stream_reading};
 use crate::simulation::rare::{RateQuery, error_rates};
-use crate::simulation::{MeasuredRates, SimulationSettings, Trace};
+use crate::simulation::screening::sample_delay;
+use crate::simulation::stream::{
+    DelaySummary, EstimateGoal, StreamDeadline, StreamEstimate, StreamEstimator, StreamReceiver,
+};
+use crate::simulation::{MeasuredRate, Patterns, RateMethod, SimulationSettings, Trace};
 use crate::support::{Cancel, Cancelled};
 
-/// The symbols that may be decoded to choose a design, and that are counted to confirm it.
-const SYMBOLS: u64 = 1_000_000_000;
-/// The budget of the search for stopping sets while choosing.
-const SEARCH_WORK: u64 = 50_000_000;
-/// The counted errors, or else the runs of splitting, that confirm a design.
-const CONFIRMING_ERRORS: u64 = 400;
-const CONFIRMING_RUNS: u64 = 24;
-const CONFIRMING_RUNS_OF_A_CHAIN: u64 = 12;
-/// The girth to aim for. Dense protographs seldom reach more, and trying is slow.
-const GIRTH: u32 = 8;
+/// The symbols of frames that are counted to confirm a design. ML decoding gets a tenth of them.
+const CONFIRMING_SYMBOLS: u64 = 1_000_000_000;
+/// The counted errors, or else the runs of splitting for a block code and for a chain, that confirm it.
+const CONFIRMING_ERRORS: u64 = 1000;
+const CONFIRMING_RUNS: (u64, u64) = (24, 12);
+/// If a design at the target would have fewer errors than this, its rates are estimated.
+const COUNTABLE_ERRORS: f64 = 150.0;
+/// The work of a screening: the symbols of frames, the nanoseconds and the fewest trials of a stream's
+/// estimate, and the search for stopping sets.
+const SCREENING_SYMBOLS: u64 = 500_000_000;
+const SCREENING_WORK: (u64, u64) = (500_000_000, 120);
+const SEARCH_WORK: u64 = 30_000_000;
+/// The highest loss rate is interpolated between two SERs that differ by at most this factor.
+const MAX_INTERPOLATED_FACTOR: f64 = 30.0;
+const MAX_LOSS_TRIALS: usize = 4;
 
-/// A design with its error rates. `protograph simulate` gives the same for the design, with
-/// `--trace` if they are those of a trace.
+/// The error rates of one run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LinkRates {
+    pub ser: MeasuredRate,
+    /// The codeword error rate, if frames were simulated.
+    pub cer: Option<f64>,
+    pub method: RateMethod,
+}
+
+/// A design that meets a budget, with what was measured on it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measured {
+    /// The design, with the settings of the run that confirmed it.
     pub design: Design,
+    pub kind: CodeKind,
+    /// The window of a frame code.
     pub window: Window,
-    pub threshold: f64,
-    pub rates: MeasuredRates,
-    /// Whether the rates are those of the budget's trace, and not of its model.
-    pub on_trace: bool,
+    /// The longest delay of a packet, in slots.
+    pub delay_symbols: usize,
+    /// The threshold of a frame code under peeling.
+    pub threshold: Option<f64>,
+    /// The rates on the budget's model, and on its trace.
+    pub on_model: LinkRates,
+    pub on_trace: Option<LinkRates>,
+    /// Whether the trace is long enough to show by itself that the design meets the target.
+    pub trace_suffices: bool,
+    /// The delay of the packets on the model, and the encoder wait, when it is sent as a stream.
+    pub delay: Option<DelaySummary>,
+    pub encoder_wait: Option<f64>,
+    /// An estimate of the highest loss rate of the model at which it meets the target.
+    pub max_loss: Option<f64>,
 }
 
 impl Measured {
@@ -42,130 +72,290 @@ impl Measured {
         self.design.ensemble.rate()
     }
 
-    pub fn delay_symbols(&self) -> usize {
-        (self.window).delay_symbols(&self.design.ensemble, self.design.settings.lift.size)
-    }
-
-    pub fn is_coupled(&self) -> bool {
-        self.design.ensemble.memory() > 0
+    /// The rates of the run that confirmed it: those of the trace if that suffices.
+    pub fn rates(&self) -> LinkRates {
+        self.on_trace
+            .filter(|_| self.trace_suffices)
+            .unwrap_or(self.on_model)
     }
 }
 
-/// A member that has been lifted.
-pub(super) struct DesignTrial {
-    member: FamilyMember,
+/// A design that has been lifted.
+pub(super) struct DesignTrial<'a> {
+    design: Design,
+    kind: CodeKind,
+    window: Window,
+    /// The longest delay of a packet, in slots.
+    delay: usize,
     lift: Lift,
+    /// The code as a stream, unless it is a frame code under peeling.
+    stream: Option<StreamCode>,
+    budget: &'a LinkBudget,
+    cancel: &'a Cancel,
 }
 
-impl DesignTrial {
-    /// Lifts `member`, unless single bursts alone make it miss the target.
+impl<'a> DesignTrial<'a> {
+    /// Lifts `design`, unless that is impossible. A stream gets the deadline `delay`.
     pub fn new(
-        mut member: FamilyMember,
-        budget: &LinkBudget,
-        cancel: &Cancel,
+        design: Design,
+        (kind, window, delay): (CodeKind, Window, usize),
+        budget: &'a LinkBudget,
+        cancel: &'a Cancel,
     ) -> Result<Option<Self>, Cancelled> {
-        if burst_error_floor(&member, budget, cancel)? > budget.target_ser {
-            return Ok(None);
-        }
-        member.design.settings.lift.seed = budget.seed;
-        member.design.settings.lift.girth = GirthTarget::new(GIRTH).ok();
-        let lift = lift(&member.design, &Context::new(cancel)).ok();
+        let lift = lift(&design, &Context::new(cancel)).ok();
+        let needs_stream = !matches!(kind, CodeKind::Block | CodeKind::Coupled);
+        let stream = (lift.as_ref().filter(|_| needs_stream))
+            .and_then(|lift| StreamCode::new(lift.code(), cancel).ok());
         cancel.check()?;
-        Ok(lift.map(|lift| Self { member, lift }))
-    }
-
-    /// A first estimate on the budget's model of the channel, from the budget's own seed.
-    pub fn screen(&self, budget: &LinkBudget, cancel: &Cancel) -> Result<MeasuredRates, Cancelled> {
-        let query = RateQuery {
-            window: self.member.window,
-            channel: budget.model.clone(),
-            erasure_rate: budget.erasure_rate,
-            seed: budget.seed,
-            target_ser: Some(budget.target_ser),
-            work: SYMBOLS,
-            search_work: SEARCH_WORK,
+        let delay = match kind.is_stream() {
+            true => delay,
+            false => window.delay_symbols(&design.ensemble, design.settings.lift.size),
         };
-        error_rates(self.lift.code(), &query, cancel)
+        Ok(
+            (lift.filter(|_| stream.is_some() == needs_stream)).map(|lift| Self {
+                design,
+                kind,
+                window,
+                delay,
+                lift,
+                stream,
+                budget,
+                cancel,
+            }),
+        )
     }
 
-    /// The design, if ordinary runs with a `seed` that nothing else has used show that it meets the
-    /// target. A trace that is too short to show that must at least not contradict it.
-    pub fn confirm(
+    fn receiver(&self) -> StreamReceiver {
+        StreamReceiver {
+            deadline: StreamDeadline {
+                slots: self.delay as u64,
+                window: None,
+            },
+            decoding: self.kind.decoding(),
+        }
+    }
+
+    fn patterns(&self, rate: ErasureRate, seed: u64) -> Patterns {
+        let channel = self.budget.model.clone();
+        Patterns {
+            channel,
+            rate,
+            seed,
+        }
+    }
+
+    /// A quick SER on the model at this erasure `rate`. With a `target`, it ends once that is decided.
+    /// `None` if the decoder stalls, or is beyond a limit.
+    pub fn screen(
         &self,
-        budget: &LinkBudget,
-        seed: u64,
-        cancel: &Cancel,
-    ) -> Result<Option<Measured>, Cancelled> {
-        let (symbols, mut design) = (self.lift.code().symbols(), self.member.design.clone());
+        rate: ErasureRate,
+        target_ser: Option<f64>,
+    ) -> Result<Option<MeasuredRate>, Cancelled> {
+        let (code, seed) = (self.lift.code(), self.budget.seed);
+        // A short delay with a high target needs less work, and has no hidden floor.
+        let effort = (1e-6 / self.budget.target_ser)
+            .sqrt()
+            .max(self.delay as f64 / 2000.0)
+            .min(1.0);
+        let scaled = |work: u64| (effort * work as f64) as u64;
+        let Some(stream) = &self.stream else {
+            let query = RateQuery {
+                window: self.window,
+                channel: self.budget.model.clone(),
+                erasure_rate: rate,
+                seed,
+                target_ser,
+                work: SCREENING_SYMBOLS,
+                search_work: scaled(SEARCH_WORK),
+            };
+            return Ok(Some(error_rates(code, &query, self.cancel)?.ser));
+        };
+        let goal = EstimateGoal {
+            factor: 1.15,
+            target_ser,
+            work: scaled(SCREENING_WORK.0),
+            min_trials: SCREENING_WORK.1,
+        };
+        let mut estimator =
+            StreamEstimator::new(code, stream, self.receiver(), scaled(SEARCH_WORK));
+        let estimate = estimator.estimate(&self.patterns(rate, seed), goal, self.cancel);
+        self.cancel.check()?;
+        Ok(estimate.ok().and_then(StreamEstimate::ser))
+    }
+
+    /// The SER on the budget's trace, from a short run.
+    pub fn screen_trace(&self, trace: &Trace) -> Result<Option<f64>, Cancelled> {
+        let design = self.configured(self.budget.seed, CONFIRMING_SYMBOLS / 10);
+        Ok(self
+            .simulate(&design, Some(trace))?
+            .map(|(rates, _)| rates.ser.value))
+    }
+
+    /// The design with the settings of a run that counts up to this many `symbols` of frames, and
+    /// estimates what that cannot show.
+    fn configured(&self, seed: u64, symbols: u64) -> Design {
+        let (mut design, budget) = (self.design.clone(), self.budget);
+        let is_ml = self.kind.decoding() == StreamDecoding::Ml;
         // A design at the target has at least the errors that are wanted in this many frames.
         let enough = (CONFIRMING_ERRORS as f64 / budget.target_ser) as u64;
-        let frames = enough.min(SYMBOLS.div_ceil(symbols as u64));
+        let affordable =
+            (symbols / if is_ml { 10 } else { 1 }).div_ceil(self.lift.code().symbols() as u64);
+        // A failed block loses about as many symbols as it has parity, and a failed chain only a part of that.
+        let loss = (1.0 - design.ensemble.rate())
+            * if self.kind == CodeKind::Coupled {
+                0.25
+            } else {
+                1.0
+            };
+        let is_rare = affordable as f64 * budget.target_ser / loss < COUNTABLE_ERRORS;
+        let has_frames = !self.kind.is_stream();
         design.settings.simulation = SimulationSettings {
             seed,
             erasure_rates: Some(vec![budget.erasure_rate]),
-            needed_windows: Some(false),
+            ml: is_ml.then_some(true),
             frame_errors: Some(CONFIRMING_ERRORS),
-            max_frames: Some(frames),
+            max_frames: has_frames.then_some(enough.min(affordable)),
+            needed_windows: has_frames.then_some(false),
+            rare_events: (is_rare || !has_frames).then_some(true),
+            splitting_runs: match self.kind {
+                CodeKind::Block if is_rare => Some(CONFIRMING_RUNS.0),
+                CodeKind::Coupled if is_rare => Some(CONFIRMING_RUNS.1),
+                _ => None,
+            },
+            // Splitting is too slow for ML decoding, so such a block code is estimated as a stream.
+            delay: (!has_frames || is_ml && is_rare).then_some(self.delay as u64),
             ..SimulationSettings::on(&budget.model)
         };
-        let mut rates = None;
-        if let Some(trace) = &budget.trace {
-            rates = self.simulate(&design, Some(trace), cancel)?;
-            if rates.is_none_or(|rates| rates.ser.value > budget.target_ser) {
-                return Ok(None);
-            }
-        }
-        let on_trace = budget.trace_suffices(symbols);
-        if !on_trace {
-            if frames < enough / 10 {
-                design.settings.simulation.rare_events = Some(true);
-                design.settings.simulation.splitting_runs = Some(match self.member.window {
-                    Window::Bp => CONFIRMING_RUNS,
-                    Window::Steps(_) => CONFIRMING_RUNS_OF_A_CHAIN,
-                });
-            }
-            rates = self.simulate(&design, None, cancel)?;
-        }
-        let rates = rates.filter(|rates| rates.ser.high <= budget.target_ser);
-        Ok(rates.map(|rates| Measured {
-            design,
-            window: self.member.window,
-            threshold: self.member.threshold,
-            rates,
-            on_trace,
-        }))
+        design
     }
 
-    /// Runs the simulation that `design` specifies. Returns `None` if it cannot be run, or if its
-    /// result is unreliable.
+    /// Runs the simulation that `design` specifies, and returns its rates and any delays. `None` if it
+    /// cannot be run, if its result is unreliable, or if the decoder does not recover from a failure.
     fn simulate(
         &self,
         design: &Design,
         trace: Option<&Trace>,
-        cancel: &Cancel,
-    ) -> Result<Option<MeasuredRates>, Cancelled> {
-        let request = simulate::plan(&design.settings.simulation, Some(design), trace)
-            .and_then(|plan| SimulateRequest::of_lift(design, &self.lift, plan));
-        let result =
-            (request.ok()).and_then(|request| simulate::run(request, &Context::new(cancel)).ok());
-        cancel.check()?;
-        Ok(result.and_then(|result| result.file.run.readings(0).pop()?.rates))
+    ) -> Result<Option<(LinkRates, Option<DelaySummary>)>, Cancelled> {
+        let mut design = design.clone();
+        let settings = &mut design.settings.simulation;
+        if trace.is_some() {
+            (settings.rare_events, settings.splitting_runs) = (None, None);
+        }
+        let result = if self.kind.is_stream() || settings.delay.is_some() && trace.is_none() {
+            let reading = stream_reading(&design, &self.lift, trace, self.cancel);
+            let reading = reading.filter(|reading| {
+                let stalls = reading.stalled_ser.is_some()
+                    || reading.estimate == Some(StreamEstimate::Stalls);
+                !stalls && reading.recovers() != Some(false)
+            });
+            reading.and_then(|reading| {
+                let (ser, method) = (reading.ser?, reading.method);
+                Some((
+                    LinkRates {
+                        ser,
+                        cer: None,
+                        method,
+                    },
+                    reading.delay,
+                ))
+            })
+        } else {
+            let rates = frame_reading(&design, &self.lift, trace, self.cancel)
+                .and_then(|reading| reading.rates);
+            rates.map(|rates| {
+                let (ser, cer, method) = (rates.ser, Some(rates.cer.value), rates.method);
+                (LinkRates { ser, cer, method }, None)
+            })
+        };
+        self.cancel.check().map(|()| result)
     }
-}
 
-/// A lower bound on the SER of any lift. Each step has a stopping set within some run of columns,
-/// and a burst that covers that run loses at least one of the step's K' columns.
-fn burst_error_floor(
-    member: &FamilyMember,
-    budget: &LinkBudget,
-    cancel: &Cancel,
-) -> Result<f64, Cancelled> {
-    let (ensemble, loss) = (&member.design.ensemble, budget.erasure_rate.get());
-    let continuation = (budget.burst_length()).map_or(loss, |length| 1.0 - 1.0 / length);
-    let window = member.design.decoding_window(member.window);
-    let span = WindowedProtograph::new(ensemble, window).span(cancel)?;
-    Ok(span.map_or(0.0, |span| {
-        let burst = (span * member.design.settings.lift.size) as f64;
-        loss * libm::pow(continuation, burst - 1.0) / ensemble.columns_per_step() as f64
-    }))
+    /// The design, if ordinary runs with a `seed` that nothing else has used show that it meets the
+    /// target on the model, and if it also stays within the target on the trace.
+    pub fn confirm(&self, seed: u64) -> Result<Option<Measured>, Cancelled> {
+        let (design, target) = (
+            self.configured(seed, CONFIRMING_SYMBOLS),
+            self.budget.target_ser,
+        );
+        let mut on_trace = None;
+        if let Some(trace) = &self.budget.trace {
+            on_trace = self.simulate(&design, Some(trace))?.map(|(rates, _)| rates);
+            if on_trace.is_none_or(|rates| rates.ser.value > target) {
+                return Ok(None);
+            }
+        }
+        let Some((on_model, delay)) = self
+            .simulate(&design, None)?
+            .filter(|(rates, _)| rates.ser.high <= target)
+        else {
+            return Ok(None);
+        };
+        let planned = self
+            .stream
+            .is_none()
+            .then(|| StreamCode::new(self.lift.code(), self.cancel).ok());
+        let stream = self
+            .stream
+            .as_ref()
+            .or(planned.as_ref().and_then(Option::as_ref));
+        let patterns = self.patterns(self.budget.erasure_rate, seed);
+        let delay = delay
+            .or_else(|| sample_delay(stream?, self.receiver(), &patterns, self.cancel).ok()?);
+        let query = self.stream.is_none().then(|| design.query(self.window));
+        let threshold =
+            query.and_then(|query| threshold(&design.ensemble, &query, self.cancel).ok());
+        self.cancel.check()?;
+        let symbols = if self.kind.is_stream() {
+            self.delay
+        } else {
+            self.lift.code().symbols()
+        };
+        Ok(Some(Measured {
+            design,
+            kind: self.kind,
+            window: self.window,
+            delay_symbols: self.delay,
+            threshold: threshold.map(|threshold| threshold.lower()),
+            on_model,
+            on_trace,
+            trace_suffices: self.budget.trace_suffices(symbols)
+                && on_trace.is_some_and(|rates| rates.ser.high <= target),
+            delay,
+            encoder_wait: stream.map(StreamCode::encoder_wait),
+            max_loss: None,
+        }))
+    }
+
+    /// Estimates the highest loss rate at which the design meets the target, given the upper end of its
+    /// `ser` at the budget's. It interpolates between the upper ends of intervals, on logarithmic axes.
+    pub fn max_loss(&self, ser: f64) -> Result<f64, Cancelled> {
+        let (budget, log) = (self.budget, libm::log);
+        let (own, target) = (budget.erasure_rate.get(), budget.target_ser);
+        let capacity = (1.0 - self.design.ensemble.rate()).min(budget.model.max_erasure_rate());
+        let (mut passed, mut failed) = ((own, ser), None);
+        let crossing = |passed: (f64, f64), failed: (f64, f64), ser: f64| {
+            let part = log(ser / passed.1) / log(failed.1 / passed.1);
+            passed.0 * libm::pow(failed.0 / passed.0, part)
+        };
+        for _ in 0..MAX_LOSS_TRIALS {
+            // Without a point that fails, assume that most erasures stay lost at the capacity.
+            let upper = failed.unwrap_or((capacity, capacity / 2.0));
+            let aim = if failed.is_some() {
+                target
+            } else {
+                (3.0 * target).min(upper.1)
+            };
+            let Ok(rate) = ErasureRate::try_from(crossing(passed, upper, aim)) else {
+                break;
+            };
+            match self.screen(rate, Some(target))?.map_or(1.0, |ser| ser.high) {
+                ser if ser <= target => passed = (rate.get(), ser),
+                ser => failed = Some((rate.get(), ser)),
+            }
+            if failed.is_some_and(|failed| failed.1 <= MAX_INTERPOLATED_FACTOR * passed.1) {
+                break;
+            }
+        }
+        Ok(failed.map_or(passed.0, |failed| crossing(passed, failed, target)))
+    }
 }

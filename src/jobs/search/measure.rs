@@ -6,10 +6,9 @@ use std::time::Instant;
 use crate::code::{GirthTarget, Lift, StreamDecoding};
 use crate::ensemble::Window;
 use crate::formats::design::Design;
-use crate::formats::run::CodeSource;
 use crate::jobs::Context;
 use crate::jobs::code::lift;
-use crate::jobs::run::{SimulateRequest, StreamRequest, simulate, stream};
+use crate::jobs::run::{frame_reading, stream_reading};
 use crate::search::OperatingPoint;
 use crate::simulation::rare::{FloorEstimate, RateQuery, floor_estimate};
 use crate::simulation::stream::StreamReading;
@@ -166,7 +165,7 @@ pub fn measure(
         .flatten();
     let timed = &cancel.child(deadline);
     if design.ensemble.is_stream() {
-        let rates = SimulatedRates::Stream(Box::new(simulate_stream(design, &lift, timed)?));
+        let rates = SimulatedRates::Stream(Box::new(stream_reading(design, &lift, None, timed)?));
         return Some(Measurement { rates, floor });
     }
     let (mut rates, mut frames) = simulate_frames(design, &lift, timed)?;
@@ -191,20 +190,6 @@ pub fn measure(
 }
 
 fn simulate_frames(design: &Design, lift: &Lift, cancel: &Cancel) -> Option<(MeasuredRates, u64)> {
-    let plan = simulate::plan(&design.settings.simulation, Some(design), None).ok()?;
-    let request = SimulateRequest::of_lift(design, lift, plan).ok()?;
-    let result = simulate::run(request, &Context::new(cancel)).ok()?;
-    let reading = result.file.run.readings(0).pop()?;
+    let reading = frame_reading(design, lift, None, cancel)?;
     Some((reading.rates?, reading.counts.frames))
-}
-
-fn simulate_stream(design: &Design, lift: &Lift, cancel: &Cancel) -> Option<StreamReading> {
-    let (plan, source) = (
-        stream::plan(design, None).ok()?,
-        CodeSource::lifted(design, lift),
-    );
-    let request = StreamRequest::new(lift.code(), source, plan, &Context::new(cancel)).ok()?;
-    let result = stream::run(request, &Context::new(cancel)).ok()?;
-    let reading = result.file.run.readings().pop()?.pop()?;
-    reading.ser.is_some().then_some(reading)
 }

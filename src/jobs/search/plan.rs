@@ -238,6 +238,7 @@ impl SearchRequest {
             min_growth: self.min_growth,
             start: self.start.clone(),
             budget: self.budget.map(|count| count as u64),
+            work: Optimisation::DEFAULT_WORK,
             time_limit: self.time_limit,
             seed: self.seed,
         };

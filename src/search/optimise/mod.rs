@@ -32,9 +32,9 @@ use by_error_rate::ErrorRateJudge;
 use by_threshold::{ThresholdJudge, solve};
 use screen::RaceScreen;
 
-pub use irregular::DegreeLimits;
+pub use irregular::{DegreeLimits, Spread};
 pub use plan::{Candidate, OperatingPoint, Optimisation};
-pub use shape::{DesignClass, ShapeChoices};
+pub use shape::{DesignClass, ShapeChoices, long_memory};
 
 /// The state of an optimisation, during it or at its end.
 #[derive(Clone, Debug, Default)]

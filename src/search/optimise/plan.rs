@@ -68,18 +68,20 @@ pub struct Optimisation {
     pub listed: usize,
     /// The number of candidates to try, in place of the default effort.
     pub budget: Option<u64>,
+    /// The limit on the work if there is no budget and no time limit, in units of about a nanosecond.
+    pub work: u64,
     pub time_limit: Option<Duration>,
     pub seed: u64,
 }
-
-/// The work of a search that has no budget and no time limit.
-const DEFAULT_WORK: u64 = 60_000_000_000;
 
 /// The work of a growth rate for each entry of a block protograph, and the factor on it for a chain.
 const GROWTH_WORK: u64 = 100_000;
 const CHAIN_GROWTH_FACTOR: u64 = 10;
 
 impl Optimisation {
+    /// The work of `protograph search`.
+    pub const DEFAULT_WORK: u64 = 60_000_000_000;
+
     /// The decoder of a shape.
     pub fn query_of(&self, shape: usize) -> ThresholdQuery {
         let mut query = self.query;
@@ -111,7 +113,7 @@ impl Optimisation {
         let (candidates, work) = match (self.budget, self.time_limit) {
             (Some(candidates), _) => (candidates, u64::MAX),
             (None, Some(_)) => (100 * for_each_pair * entries * entries, u64::MAX),
-            (None, None) => (for_each_pair * entries * entries, DEFAULT_WORK),
+            (None, None) => (for_each_pair * entries * entries, self.work),
         };
         Effort { candidates, work }
     }

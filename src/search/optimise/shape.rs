@@ -315,12 +315,8 @@ impl ShapeChoices {
         let (memory, window, long_lift) = match memory.zip(window) {
             Some((memory, window)) => (memory, window, None),
             None => {
-                // The lift is as small as the limit on the degree of a polynomial allows.
-                let steps = self.delay.unwrap_or(0) / sent;
-                let size = steps
-                    .div_ceil((limits::DEGREE.max + 1) / limits::CHECKS_PER_STEP.check(checks)?)
-                    .max(1);
-                let steps = (steps / size).max(1);
+                let checks = limits::CHECKS_PER_STEP.check(checks)?;
+                let (steps, size) = long_memory(self.delay.unwrap_or(0), checks, sent);
                 (steps - 1, Window::Steps(steps), Some(size))
             }
         };
@@ -396,6 +392,15 @@ impl ShapeChoices {
             member,
         })
     }
+}
+
+/// The number of steps within the `deadline` of a stream with a long memory, and its lift size. A step
+/// has this many `checks` and `sent` columns. The lift is as small as the limit on the degree of a
+/// polynomial allows.
+pub fn long_memory(deadline: usize, checks: usize, sent: usize) -> (usize, usize) {
+    let steps = deadline / sent;
+    let size = steps.div_ceil((limits::DEGREE.max + 1) / checks).max(1);
+    ((steps / size).max(1), size)
 }
 
 /// The largest lift size up to `size` that has a factor for a pre-lift, if that costs under 2%.

@@ -58,6 +58,7 @@ fn plan(choices: &ShapeChoices, budget: u64) -> Optimisation {
         start: None,
         listed: 3,
         budget: Some(budget),
+        work: Optimisation::DEFAULT_WORK,
         time_limit: None,
         seed: 1,
     }

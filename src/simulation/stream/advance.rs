@@ -221,14 +221,17 @@ impl<'a> StreamSimulator<'a> {
         period: &'a Code,
         estimators: &mut HashMap<StreamReceiver, StreamEstimator<'a>>,
     ) -> Result<usize, DecodingError> {
+        let receivers = run.plan.receivers();
         let missing = run.curves.iter().enumerate().find_map(|(curve, points)| {
             Some((
                 curve,
-                points.iter().rposition(|point| run.lacks_estimate(point))?,
+                points
+                    .iter()
+                    .rposition(|point| run.lacks_estimate(receivers[curve], point))?,
             ))
         });
         if let Some((curve, point)) = missing {
-            let (receiver, point) = (run.plan.receivers()[curve], &mut run.curves[curve][point]);
+            let (receiver, point) = (receivers[curve], &mut run.curves[curve][point]);
             let estimator = (estimators.entry(receiver)).or_insert_with(|| {
                 StreamEstimator::new(period, self.times.code, receiver, SEARCH_WORK)
             });

@@ -14,8 +14,10 @@ const ENOUGH_STALLS: u64 = 8;
 const OUTAGE_TRIALS: u64 = 32;
 /// Without such an outage, peeling still gets this many trials, to find out whether it can recover.
 const PROBE_TRIALS: u64 = 2;
-/// With this many counted failures, the SER is not estimated.
-const ENOUGH_FAILURES: u64 = 100;
+/// A counted SER is not estimated if the upper end of its interval is within this factor of it.
+const NARROW: f64 = 1.25;
+/// Nor is it if failures, each with the deadline that follows it, fill this fraction of the time.
+const MAX_FAILING_TIME: f64 = 0.05;
 
 /// What the stop rule says about a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,17 +150,17 @@ impl StreamRun {
     }
 
     /// Whether a point that has all its counts still needs an estimate.
-    pub(super) fn lacks_estimate(&self, point: &StreamPoint) -> bool {
-        let StreamCounts {
-            failures,
-            stalls,
-            failure_slots,
-            packets,
-            ..
-        } = point.counts;
+    pub(super) fn lacks_estimate(&self, receiver: StreamReceiver, point: &StreamPoint) -> bool {
+        let counts = &point.counts;
+        let failing =
+            counts.failure_slots as f64 + counts.failures as f64 * receiver.deadline.slots as f64;
         let are_rare =
-            failures < ENOUGH_FAILURES && stalls.count == 0 && 10 * failure_slots < packets;
-        self.plan.rare_events && are_rare && point.estimate.is_none()
+            counts.stalls.count == 0 && failing < MAX_FAILING_TIME * counts.packets as f64;
+        let is_wide = || {
+            self.ser(receiver, counts)
+                .is_some_and(|ser| ser.high > NARROW * ser.value)
+        };
+        self.plan.rare_events && point.estimate.is_none() && are_rare && is_wide()
     }
 
     /// The fraction of each point's work that is done.
@@ -168,11 +170,11 @@ impl StreamRun {
             let points = curve.iter().rev().zip(self.statuses(receiver, curve));
             points.map(
                 move |(point @ StreamPoint { counts, .. }, status)| match status {
-                    PointStatus::Wanted if self.lacks_estimate(point) => {
+                    PointStatus::Wanted if self.lacks_estimate(receiver, point) => {
                         0.5 * self.completion(receiver, counts)
                     }
                     PointStatus::Wanted => self.completion(receiver, counts),
-                    PointStatus::Complete if self.lacks_estimate(point) => 0.5,
+                    PointStatus::Complete if self.lacks_estimate(receiver, point) => 0.5,
                     PointStatus::Waiting | PointStatus::FirstSegment => 0.0,
                     _ if self
                         .missing_trials(receiver, counts, status)

@@ -6,7 +6,7 @@ use super::frame;
 use super::trace::describe;
 use crate::formats::fields::FieldKey;
 use crate::formats::trace::{TraceField, TraceOptions};
-use crate::jobs::recommend::{LinkBudget, RecommendField, RecommendRequest};
+use crate::jobs::recommend::{CodeKind, LinkBudget, RecommendField, RecommendRequest};
 use crate::jobs::run::open_trace;
 use crate::report::recommend::{caveats, table, titled, verdict};
 use crate::simulation::Trace;
@@ -72,7 +72,9 @@ impl RecommendForm {
                 return Err("Enter reads the trace, in place of the loss and the burst.".to_owned());
             }
         };
-        request.budget().map_err(|error| error.to_string())
+        let kinds = CodeKind::ALL.to_vec();
+        let budget = request.budget().map_err(|error| error.to_string())?;
+        Ok(LinkBudget { kinds, ..budget })
     }
 
     /// Reads the file that the form names.
@@ -146,8 +148,9 @@ impl RecommendForm {
             }
         };
         let Some(found) = slot.get().filter(|_| slot.inputs() == Some(&budget)) else {
-            let about = "Enter looks for the block and coupled codes of highest rate that meet \
-                         this budget, and confirms each by simulation. That takes about a minute.";
+            let about = "Enter looks for the streams, block codes and coupled codes of highest rate \
+                         that meet this budget, and confirms each by simulation. The first result \
+                         usually takes a few seconds, and all of them about a minute.";
             surface.paragraph(area, 0, about, Tone::Faint);
             return;
         };

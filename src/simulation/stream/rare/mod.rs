@@ -59,7 +59,7 @@ const UNSEEN_FLOOR: f64 = 1.5;
 /// The rule that ends an estimate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EstimateGoal {
-    /// It ends once the upper end of the interval is within this factor of the value.
+    /// It ends once the tilted trials leave no more than this factor above the value.
     pub factor: f64,
     /// It ends once the interval is on one side of this SER. That biases the estimate, so it is for
     /// choosing among designs.
@@ -197,8 +197,8 @@ impl<'a> StreamEstimator<'a> {
                 high: (waterfall.high + UNSEEN_FLOOR * floor.high).min(1.0),
             };
             let is_decided = |target| ser.high <= target || ser.low > target;
-            let is_settled =
-                ser.high <= goal.factor * ser.value || goal.target_ser.is_some_and(is_decided);
+            let is_narrow = waterfall.high - waterfall.value <= (goal.factor - 1.0) * ser.value;
+            let is_settled = is_narrow || goal.target_ser.is_some_and(is_decided);
             let has_failed = tilted.sum + forced.sum > 0.0;
             if has_failed && is_settled || trials >= max_trials {
                 return Ok(match has_failed {

@@ -150,7 +150,7 @@ fn estimates_agree_with_counts_whether_or_not_the_stopping_sets_are_known() {
             "lifted",
             (stream_of("0 0 2, 0 0 1", 1, 7), 4),
             (Peeling, 48),
-            (Channel::Bec, 0.1),
+            (Channel::Bec, 0.18),
         ),
         Case::new(
             "block",

@@ -468,6 +468,6 @@ fn a_run_estimates_only_where_it_counts_too_few_failures() {
         (RateMethod::Estimated, RateMethod::Counted)
     );
     assert_eq!(common.estimate, None);
-    assert!(rare.ser.is_some_and(|ser| ser.high < 1.5 * ser.low));
+    assert!(rare.ser.is_some_and(|ser| ser.high < 2.5 * ser.low));
     assert_eq!(bench.plan(&run.settings(), None), *run.plan());
 }

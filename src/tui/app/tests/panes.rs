@@ -201,7 +201,7 @@ fn a_recommended_design_is_adopted_with_its_lift_and_channel() {
     let found = |app: &crate::tui::app::App| app.work.recommend.get().unwrap_or_default().designs;
     rig.until(|app| !found(app).is_empty()).keys("\x12");
     rig.until(|app| !app.work.recommend.is_running());
-    rig.shows(&["block ", "(MDS)", "at rate 0.812"]);
+    rig.shows(&["stream, ML", "max loss", "Reed-Solomon", "rate 0.8125"]);
     let best = found(&rig.app).remove(0).design;
     let adopted = rig.keys("\r").app.session.design();
     assert_eq!(
