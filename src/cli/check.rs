@@ -48,7 +48,7 @@ pub fn check(args: CheckArgs, context: &Context) -> CommandResult {
             }
         };
         let label = file.as_ref().unwrap_or(&design.name);
-        let findings = jobs::design::check(&design.ensemble);
+        let findings = jobs::design::check(&design.ensemble, loaded.form);
         failed += usize::from(findings.iter().any(fails));
         sections.push((describe(label, &design.ensemble), for_people(&findings)));
         warnings.extend(rate_warning(label, &design.ensemble));

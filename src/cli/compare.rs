@@ -54,7 +54,7 @@ pub struct CompareArgs {
     #[arg(long, value_name = "cer|ser", requires_all = ["delay", "plot"], help_heading = AT_EQUAL_DELAY)]
     #[arg(ignore_case = true, hide_possible_values = true, value_parser = measure())]
     measure: Option<Measure>,
-    /// Keep each code's run in a file such as RUN-1-W5-L20-M64.json, and go on from it if it exists
+    /// Save each code's run in a file such as RUN-1-W5-L20-M64.json, or resume it if the file exists
     #[arg(short, long, value_name = "RUN.json", requires = "delay", help_heading = AT_EQUAL_DELAY)]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -155,7 +155,7 @@ impl clap::FromArgMatches for GivenFlags {
 }
 
 pub fn compare(args: CompareArgs, context: &Context) -> CommandResult {
-    let (designs, errors) = args.flags.open(context, Ok)?;
+    let (designs, errors) = args.flags.open(context, |design, _| Ok(design))?;
     if designs.len() < 2 {
         return Err(Failure::new("give two or more designs to compare"));
     }

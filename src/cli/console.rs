@@ -14,7 +14,7 @@ use signal_hook::iterator::Signals;
 use super::failure::Failure;
 use crate::formats::{FileError, numbers};
 use crate::jobs::{Context, PartsDone, Warning};
-use crate::report::{ColumnNames, Format, Report, TableWidth};
+use crate::report::{ColumnNames, Format, Report, TableWidth, Verbosity};
 use crate::support::limits::Limit;
 use crate::support::text::plain;
 use crate::support::{signals, threads};
@@ -34,13 +34,16 @@ pub struct CommonFlags {
         value_name = "table|json|csv|latex"
     )]
     pub format: Format,
+    /// Print every column, table and note; JSON and CSV always have every field
+    #[arg(short, long)]
+    verbose: bool,
     /// Print only these columns, by heading or by field, such as W,threshold
     #[arg(long, value_name = "LIST")]
     pub columns: Option<ColumnNames>,
     /// The width that LaTeX tables must fit; 252 is one column of an IEEE paper [default: 330]
     #[arg(long, value_name = "POINTS", value_parser = table_width)]
     table_width: Option<TableWidth>,
-    /// Threads to use; the results do not depend on it [default: one for each core]
+    /// The number of threads, which does not change the results [default: one for each core]
     #[arg(long, value_name = "N", value_parser = |text: &str| positive(text, THREADS))]
     threads: Option<usize>,
 }
@@ -81,6 +84,11 @@ impl CommonFlags {
                 _ => report.note(warning.to_string()),
             };
         }
+        let verbosity = match self.verbose {
+            true => Verbosity::Verbose,
+            false => Verbosity::Brief,
+        };
+        report = report.at(verbosity, self.format);
         report.preface_left_out(self.format).iter().for_each(tell);
         print(report.render(self.format))?;
         report.notes_left_out(self.format).iter().for_each(tell);

@@ -56,7 +56,7 @@ pub struct NewArgs {
     modulo: Vec<String>,
     #[command(flatten)]
     ensemble: EnsembleFlags,
-    /// What to call the design
+    /// The name of the design
     #[arg(long)]
     name: Option<String>,
     /// Free text to keep with the design
@@ -80,7 +80,7 @@ fn counts<const N: usize>(text: &str) -> Result<[usize; N], String> {
     let counts: Vec<usize> = (numbers::items(text).iter())
         .map(|item| numbers::count(item).map_err(|error| error.to_string()))
         .try_collect()?;
-    (counts.try_into()).map_err(|_| format!("expected {N} whole numbers with commas between them"))
+    (counts.try_into()).map_err(|_| format!("expected {N} whole numbers separated by commas"))
 }
 
 pub fn new(args: NewArgs, context: &Context) -> CommandResult {
@@ -100,7 +100,7 @@ pub fn new(args: NewArgs, context: &Context) -> CommandResult {
     let ensemble = args.ensemble.reshape(&design.ensemble)?;
     if args.from.is_none() && ensemble.checks_per_step() != design.ensemble.checks_per_step() {
         return Err(Failure::new(
-            "--checks-per-step goes with --polynomials or --from; every other start sets J' itself",
+            "--checks-per-step applies only to --polynomials and --from; every other starting point sets J' itself",
         ));
     }
     design.ensemble = ensemble;
@@ -177,7 +177,7 @@ pub fn examples(args: ExamplesArgs, context: &Context) -> CommandResult {
             design.notes.as_str().into(),
         ]);
     }
-    let hint = "An id stands for a design file in any subcommand. `protograph new FILE --example ID` writes a copy.";
+    let hint = "Any subcommand accepts an id instead of a design file. `protograph new FILE --example ID` writes a copy.";
     args.common
         .print(context, Report::new("examples", table).closing([hint]))?;
     Ok(Status::Done)

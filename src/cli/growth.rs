@@ -27,7 +27,7 @@ Examples:
   protograph growth c1 --tail-biting --length 8,16 --format csv
 
 A growth rate is a fraction of the n sent symbols. For large M, almost no lift has a codeword or a
-stopping set that is lighter. It is 0 if growth is not linear in M.")]
+stopping set of a lower relative weight. The rate is 0 if growth is not linear in M.")]
 pub struct GrowthArgs {
     #[command(flatten)]
     sweep: SweepLists,

@@ -27,32 +27,39 @@ const GROUPS: [(&str, &[&str]); 5] = [
             "draw",
         ],
     ),
-    (
-        "Build and measure a code",
-        &["lift", "inspect", "bursts", "floor"],
-    ),
+    ("Work with a code", &["lift", "inspect", "bursts", "floor"]),
     ("Simulate", &["simulate", "merge", "plot"]),
     ("Other", &["reproduce", "completions", "man"]),
 ];
 
 /// Makes the help of `program` list its subcommands by purpose. clap itself prints a single list.
+/// `-h` gives only their names, so that it fits one screen.
 pub fn grouped(program: Command) -> Command {
-    let style = program.get_styles().get_header();
-    let heading = |text: &str| format!("\n{style}{text}:{style:#}\n");
-    let mut template = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
-    for (purpose, names) in GROUPS {
-        template += &heading(purpose);
-        for subcommand in names
+    let style = *program.get_styles().get_header();
+    let heading = |text: &str| format!("{style}{text}:{style:#}");
+    let short = GROUPS.map(|(purpose, names)| format!("  {purpose:17} {}", names.join(", ")));
+    let long = GROUPS.map(|(purpose, names)| {
+        let subcommands = names
             .iter()
-            .filter_map(|name| program.find_subcommand(name))
-        {
-            let about = subcommand.get_about().unwrap_or_default();
-            template += &format!("  {:12} {about}\n", subcommand.get_name());
-        }
-    }
-    template += &(heading("Arguments") + "{positionals}\n");
-    template += &(heading("Options") + "{options}{after-help}");
-    program.help_template(template)
+            .filter_map(|name| program.find_subcommand(name));
+        let lines = subcommands.map(|each| {
+            format!(
+                "  {:12} {}",
+                each.get_name(),
+                each.get_about().unwrap_or_default()
+            )
+        });
+        format!("{}\n{}", heading(purpose), lines.format("\n"))
+    });
+    let template = format!(
+        "{{about-with-newline}}\n{{usage-heading}} {{usage}}\n\n{{before-help}}{}\n{{positionals}}\n\n\
+         {}\n{{options}}{{after-help}}",
+        heading("Arguments"),
+        heading("Options"),
+    );
+    (program.before_help(format!("{}\n{}", heading("Subcommands"), short.join("\n"))))
+        .before_long_help(long.join("\n\n"))
+        .help_template(template)
 }
 
 #[derive(clap::Args)]
@@ -134,10 +141,16 @@ pub fn man(args: ManArgs, program: Command) -> CommandResult {
 /// The generated page, with the examples of `--help` reproduced line by line.
 fn page(command: &Command) -> io::Result<Vec<u8>> {
     let mut page = Vec::new();
-    Man::new(command.clone().after_help(None::<&str>))
-        .source(concat!("protograph ", env!("CARGO_PKG_VERSION")))
-        .render(&mut page)?;
-    if let Some(help) = command.get_after_help().map(ToString::to_string) {
+    Man::new(
+        command
+            .clone()
+            .after_help(None::<&str>)
+            .after_long_help(None::<&str>),
+    )
+    .source(concat!("protograph ", env!("CARGO_PKG_VERSION")))
+    .render(&mut page)?;
+    let examples = command.get_after_long_help().or(command.get_after_help());
+    if let Some(help) = examples.map(ToString::to_string) {
         let mut examples = Roff::new();
         examples.control("SH", ["EXAMPLES"]).control("nf", []);
         for line in help.lines().filter(|line| *line != "Examples:") {

@@ -25,7 +25,7 @@ pub struct MergeArgs {
     /// The shards of one run, in any order
     #[arg(value_name = "RUN.json", required = true)]
     runs: Vec<PathBuf>,
-    /// Print what there is so far, though shards are missing or unfinished
+    /// Print the results so far, even if shards are missing or unfinished
     #[arg(long, conflicts_with = "output")]
     partial: bool,
     /// Save the sum as a run file
@@ -48,7 +48,7 @@ pub fn merge(args: MergeArgs, context: &Context) -> CommandResult {
         .check(file, args.overwrite, args.output.as_deref())?;
     if let Some(shards) = result.incomplete.as_ref().filter(|_| !args.partial) {
         return Err(Failure::new(format_args!(
-            "{shards}. Run those again, or add --partial to see what there is"
+            "{shards}. Run those again, or add --partial to see the results so far"
         )));
     }
     if let Some(path) = &args.output {

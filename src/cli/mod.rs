@@ -14,6 +14,7 @@ mod merge;
 mod output;
 mod reproduce;
 mod search;
+mod short_help;
 mod simulate;
 mod source;
 mod stopping;
@@ -32,19 +33,21 @@ use failure::{CommandResult, Failure, Status};
 const EXAMPLES: &str = "\
 Examples:
   protograph                          open the designer on the paper's C2
-  protograph mine.toml                open a design, or start one of that name
+  protograph mine.toml                open a design, or create it
   protograph check designs            test every design in a folder
   protograph thresholds -p '2 + x^2; 2 + x' --windows 3..6,bp
-  protograph help simulate            the flags and examples of one subcommand
+  protograph help simulate            describe one subcommand
 
-Exit status: 0 done, 1 a design rule failed, 2 bad input or usage, 130 interrupted.";
+Exit status: 0 done, 1 a rule failed, 2 bad input or usage, 130 interrupted.";
+
+const MORE_HELP: &str = "`protograph --help` describes each subcommand, and gives examples.";
 
 /// Design spatially coupled LDPC codes for erasure channels
 ///
 /// With no subcommand, opens the full-screen designer.
 #[derive(Parser)]
 #[command(name = "protograph", version, args_conflicts_with_subcommands = true)]
-#[command(after_help = EXAMPLES, max_term_width = 100)]
+#[command(after_help = MORE_HELP, after_long_help = EXAMPLES, max_term_width = 100)]
 struct Arguments {
     #[command(flatten)]
     designer: tui::DesignerOptions,
@@ -60,9 +63,9 @@ enum Subcommand {
     Thresholds(thresholds::ThresholdsArgs),
     /// Find the shortest and smallest stopping sets
     Spans(stopping::SpansArgs),
-    /// Compute the growth rates of the minimum distance and of stopping sets
+    /// Compute growth rates of the minimum distance and stopping sets
     Growth(growth::GrowthArgs),
-    /// Compare designs by their thresholds, or by simulation at equal delay
+    /// Compare designs by threshold, or by simulation at equal delay
     Compare(Box<compare::CompareArgs>),
     /// Print a design's degrees, rates, lengths and matrices
     Show(design::ShowArgs),
@@ -86,7 +89,7 @@ enum Subcommand {
     Merge(merge::MergeArgs),
     /// Draw the error rates of saved runs in one figure
     Plot(simulate::plot::PlotArgs),
-    /// Find the best edge spreadings for given degrees and memory
+    /// Optimise a protograph for a rate, or rank regular designs
     Search(search::SearchArgs),
     /// Find the highest-rate codes for a loss, a delay and a target
     Recommend(search::RecommendArgs),
@@ -128,7 +131,7 @@ impl Subcommand {
 
 /// Runs the `protograph` program with the arguments of this process.
 pub fn main() -> ExitCode {
-    let program = help::grouped(Arguments::command());
+    let program = help::grouped(Arguments::command()).mut_subcommands(short_help::with_short_help);
     let subcommands: Vec<String> = (program.get_subcommands())
         .map(|command| command.get_name().to_owned())
         .collect();

@@ -66,10 +66,10 @@ pub struct FigureFlags {
     /// The label of the vertical axis
     #[arg(long, value_name = "TEXT", help_heading = "Figure")]
     y_label: Option<String>,
-    /// The ends of the horizontal axis, such as 0.4..0.5
+    /// The range of the horizontal axis, such as 0.4..0.5
     #[arg(long, value_name = "A..B", value_parser = range, allow_hyphen_values = true, help_heading = "Figure")]
     pub x_range: Option<(f64, f64)>,
-    /// The ends of the vertical axis, such as 1e-6..1
+    /// The range of the vertical axis, such as 1e-6..1
     #[arg(long, value_name = "A..B", value_parser = range, allow_hyphen_values = true, help_heading = "Figure")]
     y_range: Option<(f64, f64)>,
     /// Leave out the bounds, limits and threshold lines

@@ -48,13 +48,13 @@ pub struct ReproduceArgs {
     /// Draw the figures in this folder
     #[arg(long, value_name = "FOLDER")]
     figures: Option<PathBuf>,
-    /// Write the figures as PGFPlots, in place of SVG
+    /// Write the figures as PGFPlots, instead of SVG
     #[arg(long, requires = "figures")]
     pgfplots: bool,
     /// Leave out the figures' bounds, limits and threshold lines
     #[arg(long, requires = "figures")]
     no_bounds: bool,
-    /// The most frames at each point of a simulated figure
+    /// The maximum number of frames at each point of a simulated figure
     #[arg(long, value_name = "N", default_value_t = 100_000, requires = "figures", value_parser = |text: &str| positive(text, FRAMES))]
     max_frames: usize,
     #[command(flatten)]

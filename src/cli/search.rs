@@ -30,7 +30,7 @@ their simulated error rates. Without --time-limit, that takes about 40 s on two 
 --degrees lists regular designs. Add --output best.toml to keep a design.
 Ctrl-C stops the search and prints what it has found.")]
 pub struct SearchArgs {
-    /// A design to improve: a file or a bundled example. It sets the default rate, length and ends
+    /// A design to improve: a file or a bundled example. It sets the defaults of the rate, the length and the termination
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
     #[command(flatten)]

@@ -24,20 +24,22 @@ use crate::report::Report;
 use crate::support::files::has_extension;
 use crate::support::limits;
 
+const DESIGN: &str = "Design";
+
 /// The flags that give an ensemble without a file, or change a file's.
 #[derive(clap::Args, Clone, Debug)]
 pub struct EnsembleFlags {
-    /// A design typed here: '2 + x^2; 2 + x', or matrices such as 'B0 = [2 2]; B1 = [1 1]'
-    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    /// A design as text: polynomials such as '2 + x^2; 2 + x', or matrices such as 'B0 = [2 2]; B1 = [1 1]'
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true, help_heading = DESIGN)]
     polynomials: Vec<String>,
     /// The file or text is a partition matrix: entry k puts an edge into B_k, and -1 is no edge
-    #[arg(long)]
+    #[arg(long, help_heading = DESIGN)]
     partition: bool,
     /// Checks in each step, J' [default: the file's, or 1]
-    #[arg(long, value_name = "J'", value_parser = |text: &str| positive(text, limits::CHECKS_PER_STEP))]
+    #[arg(long, value_name = "J'", value_parser = |text: &str| positive(text, limits::CHECKS_PER_STEP), help_heading = DESIGN)]
     checks_per_step: Option<usize>,
     /// Steps in the chain, L [default: the file's, or 20]
-    #[arg(short = 'L', long, value_name = "L", value_parser = |text: &str| positive(text, limits::LENGTH))]
+    #[arg(short = 'L', long, value_name = "L", value_parser = |text: &str| positive(text, limits::LENGTH), help_heading = DESIGN)]
     length: Option<usize>,
     #[command(flatten)]
     roles: RoleFlags,
@@ -46,17 +48,17 @@ pub struct EnsembleFlags {
 /// The flags for what is not sent, and for the ends of the chain.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq)]
 pub struct RoleFlags {
-    /// Columns of each step that are never sent, from 1: 2, 1..2 or none [default: the file's]
-    #[arg(long, value_name = "COLUMNS")]
+    /// Columns of each step that are never sent, such as 2, 1..2 or none; the first is 1 [default: the file's]
+    #[arg(long, value_name = "COLUMNS", help_heading = DESIGN)]
     pub punctured: Option<Positions>,
     /// Make the chain tail-biting, instead of terminating it [default: the file's]
-    #[arg(long, value_name = "true|false", num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    #[arg(long, value_name = "true|false", num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true, help_heading = DESIGN)]
     pub tail_biting: Option<bool>,
     /// Make the chain an endless stream, whose lift repeats every L steps [default: the file's]
-    #[arg(long, value_name = "true|false", num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true)]
+    #[arg(long, value_name = "true|false", num_args = 0..=1, require_equals = true, default_missing_value = "true", hide_possible_values = true, help_heading = DESIGN)]
     pub stream: Option<bool>,
-    /// Steps fixed at 0 and not sent (doping), from 1: 1,2, 10..90:20 or none [default: the file's]
-    #[arg(long, value_name = "STEPS")]
+    /// Steps fixed at 0 and not sent (doping), such as 1,2 or 10..90:20 or none; the first is 1 [default: the file's]
+    #[arg(long, value_name = "STEPS", help_heading = DESIGN)]
     pub known_steps: Option<Positions>,
 }
 
@@ -84,6 +86,8 @@ pub struct DesignSources {
 pub struct OpenedSource {
     pub file: Option<PathBuf>,
     pub design: Result<Design, Failure>,
+    /// How its columns were given.
+    pub form: ColumnForm,
 }
 
 /// The errors of the designs of a batch that were left out. Each has been printed.
@@ -163,7 +167,11 @@ impl DesignSource {
                 if polynomials.is_empty() && length.or(*checks_per_step).is_some() {
                     context.warn(Warning::UnusedShape);
                 }
-                self.flags.typed(context).transpose()
+                Ok(self
+                    .flags
+                    .typed(context)
+                    .transpose()?
+                    .map(|(design, _)| design))
             }
         }
     }
@@ -195,13 +203,17 @@ impl DesignSources {
             .flat_map(|path| expand(path))
             .flat_map(read);
         let files = files.map(|(path, opened)| OpenedSource {
+            form: (opened.as_ref()).map_or(ColumnForm::Polynomials, |opened| opened.form),
             design: opened.and_then(|opened| self.flags.adapt(opened.design, &path, context)),
             file: Some(path),
         });
-        let typed = self
-            .flags
-            .typed(context)
-            .map(|design| OpenedSource { file: None, design });
+        let typed = self.flags.typed(context).map(|typed| OpenedSource {
+            file: None,
+            form: typed
+                .as_ref()
+                .map_or(ColumnForm::Polynomials, |typed| typed.1),
+            design: typed.map(|(design, _)| design),
+        });
         Ok(files.chain(typed))
     }
 
@@ -214,22 +226,35 @@ impl DesignSources {
         context: &Context,
         prepare: impl Fn(Design) -> Result<T, Failure>,
     ) -> Result<(Vec<T>, BatchErrors), Failure> {
+        self.open_together(context, |design, _| prepare(design))
+    }
+
+    /// As [`Self::open`]. `prepare` also gets the ensembles of all the designs that could be read.
+    pub fn open_together<T>(
+        &self,
+        context: &Context,
+        prepare: impl Fn(Design, &[Ensemble]) -> Result<T, Failure>,
+    ) -> Result<(Vec<T>, BatchErrors), Failure> {
         // A stray value of a flag is an error of usage, and no bad design.
         if let Some(stray) = self.files.iter().find(|path| is_stray_value(path)) {
             self.flags.read_one(stray, context)?;
         }
         let sources = self.each(context)?.collect_vec();
         let designs = sources.iter().flat_map(|source| &source.design);
+        let batch = designs
+            .clone()
+            .map(|design| design.ensemble.clone())
+            .collect_vec();
         let counts = designs.map(|design| design.name.clone()).counts();
         let (total, mut prepared, mut errors) = (sources.len(), Vec::new(), BatchErrors::default());
-        for (index, OpenedSource { file, design }) in sources.into_iter().enumerate() {
+        for (index, OpenedSource { file, design, .. }) in sources.into_iter().enumerate() {
             let numbered = design.map(|mut design| {
                 if counts[&design.name] > 1 {
                     design.name += &format!(" ({})", index + 1);
                 }
                 design
             });
-            match numbered.and_then(&prepare) {
+            match numbered.and_then(|design| prepare(design, &batch)) {
                 Ok(item) => prepared.push(item),
                 Err(failure) if errors.count() + 1 == total => return Err(failure),
                 Err(failure) => errors.add(index, file.as_deref(), &failure),
@@ -355,16 +380,15 @@ impl EnsembleFlags {
         })?)
     }
 
-    /// The design that `--polynomials` gives, if any.
-    fn typed(&self, context: &Context) -> Option<Result<Design, Failure>> {
+    /// The design that `--polynomials` gives, if any, and the form in which it was typed.
+    fn typed(&self, context: &Context) -> Option<Result<(Design, ColumnForm), Failure>> {
         let typed = || {
-            let ensemble = self
-                .pasted(context)?
-                .ensemble(self.checks_per_step, self.length)?;
+            let pasted = self.pasted(context)?;
+            let ensemble = pasted.ensemble(self.checks_per_step, self.length)?;
             let mut design = Design::new(self.reshape(&ensemble)?);
             design.name = ensemble.polynomials().iter().join("; ");
             warn_if_uncoupled(&design, context);
-            Ok(design)
+            Ok((design, form_of(&pasted)))
         };
         (!self.polynomials.is_empty()).then(typed)
     }
@@ -372,13 +396,9 @@ impl EnsembleFlags {
     /// The ensemble that `--polynomials` gives to a new design, and the form in which it was typed.
     pub fn new_ensemble(&self, context: &Context) -> Result<(Ensemble, ColumnForm), Failure> {
         let pasted = self.pasted(context)?;
-        let form = match pasted.form {
-            PastedForm::Matrices => ColumnForm::Matrices,
-            PastedForm::Polynomials(_) | PastedForm::Rows(_) => ColumnForm::Polynomials,
-        };
         Ok((
             block_or_chain(&pasted, self.checks_per_step, self.length)?,
-            form,
+            form_of(&pasted),
         ))
     }
 
@@ -398,6 +418,13 @@ impl EnsembleFlags {
             context.warn(Warning::RowsAsPolynomials(block.clone()));
         }
         Ok(pasted)
+    }
+}
+
+fn form_of(pasted: &Pasted) -> ColumnForm {
+    match pasted.form {
+        PastedForm::Matrices => ColumnForm::Matrices,
+        PastedForm::Polynomials(_) | PastedForm::Rows(_) => ColumnForm::Polynomials,
     }
 }
 
@@ -490,7 +517,7 @@ fn announced(
 pub struct CodeFlags {
     #[command(flatten)]
     lift: FieldFlags<Lifting>,
-    /// Read the matrix from a file, as `inspect` does, instead of lifting. Windows need its design too
+    /// Read the matrix from a file, as `inspect` does, instead of lifting. To decode with a window, also name the design
     #[arg(long, value_name = "MATRIX")]
     #[arg(conflicts_with_all = Lifting::fields().map(Setting::flag))]
     code: Option<PathBuf>,
@@ -507,7 +534,7 @@ pub struct MatrixFlags {
     /// The matrix file has its rows and columns swapped
     #[arg(long)]
     transpose: bool,
-    /// The matrix file really has more checks than symbols
+    /// Accept a matrix file with more checks than symbols, without transposing it
     #[arg(long, conflicts_with = "transpose")]
     tall: bool,
 }

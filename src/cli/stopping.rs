@@ -112,10 +112,10 @@ pub struct FloorArgs {
     design: DesignSource,
     #[command(flatten)]
     windows: FieldFlags<Decoders>,
-    /// Look for sets of up to this many symbols [default: as far as the effort goes]
+    /// Look for sets of up to this many symbols [default: as large as the effort allows]
     #[arg(long, value_name = "N", value_parser = |text: &str| positive(text, SIZE), help_heading = "Search")]
     max_size: Option<usize>,
-    /// Multiplies the work for each window, which is a few seconds of one core. Each further size takes two to three times as much
+    /// Multiply the work for each window, which by default takes a few seconds on one core. Each further size needs two to three times as much
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = |text: &str| positive(text, EFFORT), help_heading = "Search")]
     effort: usize,
     #[command(flatten)]
@@ -152,8 +152,8 @@ pub fn floor(args: FloorArgs, context: &Context) -> CommandResult {
     report = report.about_code(&chosen).about_targets(targets);
     let wanted = (args.max_size.unwrap_or(usize::MAX)).min(chosen.code().sent_symbols());
     let is_partial = floors.iter().any(|floor| floor.exhaustive_size < wanted);
-    let note = "Past the exhaustive size, a count is a lower bound, and sizes may be missing. \
-                   A higher --effort goes further.";
+    let note = "Above the size in `exhaustive to`, a count is a lower bound, and sizes may be missing. \
+                   A higher --effort raises that size.";
     if design.is_some_and(|design| design.ensemble.is_stream()) {
         report = report.note(
             "The counts are for one period of the stream. Symbols are numbered along the stream, and \

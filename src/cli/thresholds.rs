@@ -11,7 +11,7 @@ use super::field_flags::{FieldFlags, selection};
 use super::output::{FigureFlags, Overwrite, figure_path};
 use super::source::{BatchErrors, DesignSources};
 use crate::analysis::threshold::{MessageSchedule, ThresholdChannel};
-use crate::ensemble::ErasureRate;
+use crate::ensemble::{Ensemble, ErasureRate};
 use crate::formats::design::{Design, Setting, Settings};
 use crate::formats::numbers::{self, NumberError};
 use crate::jobs::Context;
@@ -116,9 +116,9 @@ pub fn thresholds(args: ThresholdsArgs, context: &Context) -> CommandResult {
         by_targets: args.by_targets,
         ..args.sweep.0
     };
-    let (requests, errors) = args.flags.open(context, |design| {
+    let (requests, errors) = args.flags.open(context, |design, batch| {
         let name = design.name.clone();
-        let swept = sweep.requests(design)?;
+        let swept = sweep.requests(design, batch)?;
         if !swept.iter().map(|request| &request.decoders).all_equal() {
             tell(format_args!(
                 "note: {name}: a window has no row at an L that is too short for it"
@@ -184,7 +184,7 @@ pub struct ThresholdFlags {
     /// Also draw the thresholds, as FILE.svg or as PGFPlots in FILE.tex
     #[arg(long, value_name = "FILE", value_parser = figure_path, help_heading = "Figure")]
     pub plot: Option<PathBuf>,
-    /// What to draw them against, or the uncoupled BP EXIT curve, or iterations [default: iterations with --erasure-rates, targets with --by-targets, length in a sweep of L, or else window]
+    /// The horizontal axis of the figure; exit draws the uncoupled BP EXIT curve, and iterations draws the counts of iterations [default: iterations with --erasure-rates, targets with --by-targets, length in a sweep of L, or else window]
     #[arg(
         long,
         value_enum,
@@ -206,17 +206,19 @@ pub struct ThresholdFlags {
 }
 
 impl ThresholdFlags {
-    /// What `prepare` makes of each design, with its settings as the flags set them.
+    /// What `prepare` makes of each design, with its settings as the flags set them. If `--windows`
+    /// gives all the designs one list, `prepare` also gets their ensembles.
     pub fn open<T>(
         &self,
         context: &Context,
-        prepare: impl Fn(Design) -> Result<T, Failure>,
+        prepare: impl Fn(Design, &[Ensemble]) -> Result<T, Failure>,
     ) -> Result<(Vec<T>, BatchErrors), Failure> {
         // An error in a flag is no error of any one design.
         self.settings.over(Settings::default())?;
-        self.designs.open(context, |mut design| {
+        self.designs.open_together(context, |mut design, batch| {
             self.settings.apply(&mut design)?;
-            prepare(design)
+            let shares_windows = self.settings.has(Setting::Windows);
+            prepare(design, if shares_windows { batch } else { &[] })
         })
     }
 

@@ -25,7 +25,9 @@ pub use circulants::Circulants;
 pub use draws::Draws;
 pub use elimination::{Elimination, EliminationError, Subsystem, undetermined_symbols};
 pub use floor::{DistanceBounds, Orbit, SmallSetQuery, SmallSets, minimum_distance};
-pub use lift::{GirthTarget, Lift, LiftError, LiftMethod, LiftSettings, lift, random_code};
+pub use lift::{
+    GirthTarget, Lift, LiftError, LiftMethod, LiftNote, LiftSettings, lift, random_code,
+};
 pub use matrix::{Adjacency, Code, EDGES, StepLayout};
 pub use rank::{RankError, rank, systematic};
 pub use stream::{EncodingStep, MAX_DEADLINE, StreamCode, StreamCodeError, StreamDecoding};

@@ -5,6 +5,7 @@
 
 mod chain;
 pub mod construction;
+mod form;
 mod polynomial;
 mod probability;
 mod protograph;
@@ -15,6 +16,7 @@ mod tests;
 
 pub use chain::{Degrees, Ensemble, EnsembleError, EnsembleParts, Unrolled};
 pub use construction::fold;
+pub use form::ColumnForm;
 pub use polynomial::{Polynomial, PolynomialError};
 pub use probability::{Delta, ErasureRate, RangeError};
 pub use protograph::Role;

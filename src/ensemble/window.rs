@@ -112,7 +112,7 @@ pub enum WindowError {
     /// A tail-biting chain has no end at which a window could start.
     #[error("a window cannot start on a tail-biting chain unless {}: use bp", match .memory {
         1 => "a step is known".to_owned(),
-        memory => format!("{memory} neighbouring steps (the memory) are known"),
+        memory => format!("{memory} consecutive steps (the memory) are known"),
     })]
     Ring {
         /// The memory m_s.

@@ -265,7 +265,7 @@ fn import_table(contents: &mut FileContents, cancel: &Cancel) -> ImportedDesign 
             _ => "a Matrix Market",
         };
         return Err(contents.error(format_args!(
-            "this seems to be {format} file, which holds a code and no design. `protograph inspect` \
+            "this seems to be {format} file, which contains a code and not a design. `protograph inspect` \
              describes it and can write its protograph; simulate and bursts take it after --code"
         )));
     };

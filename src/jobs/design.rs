@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Context, Warning};
 use crate::analysis::rules::{self, Finding};
 use crate::ensemble::construction::{self, ConstructionError};
-use crate::ensemble::{Ensemble, Polynomial};
+use crate::ensemble::{ColumnForm, Ensemble, Polynomial};
 use crate::formats::FileError;
 use crate::formats::design::Design;
 use crate::formats::open::{self, OpenedDesign, copies_warning, open_design};
@@ -45,9 +45,9 @@ pub fn warn_if_uncoupled(design: &Design, context: &Context) {
     }
 }
 
-/// Checks `ensemble` against the four design rules.
-pub fn check(ensemble: &Ensemble) -> [Finding; 4] {
-    rules::check(ensemble)
+/// Checks `ensemble` against the four design rules. The findings use the terms of `form`.
+pub fn check(ensemble: &Ensemble, form: ColumnForm) -> [Finding; 4] {
+    rules::check(ensemble, form)
 }
 
 /// One of the paper's constructions, with its parameters.

@@ -7,6 +7,7 @@ use super::warning::PuncturedBlocks;
 use super::{Context, Warning};
 use crate::code::{self, Code, Lift, LiftSettings, RankError};
 use crate::codec::CodecError;
+use crate::ensemble::ColumnForm;
 use crate::formats::FileError;
 use crate::formats::codec::CodecDescription;
 use crate::formats::design::Design;
@@ -148,7 +149,8 @@ pub fn export(
         let path = &request.path;
         match (request.contents, circulants) {
             (CodeExport::Protograph, Some(circulants)) => {
-                let text = protograph(&circulants, path)?.to_toml(None);
+                let design = protograph(&circulants, path)?;
+                let text = design.to_toml_as(None, ColumnForm::clearest_for(&design.ensemble));
                 write(path, quiet, |file| file.write_all(text.as_bytes()))?;
             }
             (CodeExport::Codec, _) => {

@@ -22,6 +22,8 @@ const ROWS: Limit = Limit::new("the number of rows in a sweep", 20_000);
 pub struct ThresholdRequest {
     pub design: Design,
     pub decoders: Vec<(Window, usize)>,
+    /// The windows that were asked for, and that fit only other designs of the batch.
+    pub unsuited: Vec<(Window, WindowError)>,
     pub channel: ThresholdChannel,
 }
 
@@ -51,6 +53,8 @@ pub struct ThresholdSet {
     /// M, for the latency in symbols.
     pub lift_size: usize,
     pub rows: Vec<ThresholdRow>,
+    /// See [`ThresholdRequest::unsuited`].
+    pub unsuited: Vec<(Window, WindowError)>,
     /// `None` if it was not asked for, or cannot be computed.
     pub uncoupled: Option<Uncoupled>,
     /// Empty until [`count_iterations`] fills it, row by row and within that by erasure rate.
@@ -146,6 +150,7 @@ impl ThresholdRequest {
         Self {
             design,
             decoders,
+            unsuited: Vec::new(),
             channel: ThresholdChannel::Bec,
         }
     }
@@ -236,11 +241,10 @@ impl ThresholdRequest {
         );
         let rows = itertools::izip!(&queries, thresholds?, spans?)
             .map(|(&query, threshold, span)| ThresholdRow::new(query, threshold, span));
-        Ok(ThresholdSet::new(
-            &self.design,
-            self.channel,
-            rows.collect(),
-        ))
+        Ok(ThresholdSet {
+            unsuited: self.unsuited.clone(),
+            ..ThresholdSet::new(&self.design, self.channel, rows.collect())
+        })
     }
 }
 
@@ -272,6 +276,7 @@ impl ThresholdSet {
             lift_size: design.settings.lift.size,
             channel,
             rows,
+            unsuited: Vec::new(),
             uncoupled: None,
             iterations: Vec::new(),
         }
@@ -385,7 +390,14 @@ impl ThresholdSweep {
     }
 
     /// A request for each L and δ. The length of `design` must be the longest of the sweep.
-    pub fn requests(&self, mut design: Design) -> Result<Vec<ThresholdRequest>, SweepError> {
+    ///
+    /// A listed window that does not fit `design` is an error, unless it fits one of the ensembles of
+    /// `batch`, which share the list.
+    pub fn requests(
+        &self,
+        mut design: Design,
+        batch: &[Ensemble],
+    ) -> Result<Vec<ThresholdRequest>, SweepError> {
         let (name, settings) = (design.name.clone(), &mut design.settings.window);
         let lengths = (self.lengths.clone()).unwrap_or(vec![design.ensemble.length()]);
         let deltas = self.deltas.clone().unwrap_or(vec![settings.delta]);
@@ -395,16 +407,33 @@ impl ThresholdSweep {
             // A window's threshold is the same at every L, so the default is BP alone.
             settings.windows.get_or_insert(vec![Window::Bp]);
         }
+        let (targets, mut unsuited) = (settings.targets, Vec::new());
+        if let Some(listed) = &mut settings.windows {
+            listed.retain(|&window| match window.check(&design.ensemble, targets) {
+                Err(error)
+                    if batch
+                        .iter()
+                        .any(|other| window.check(other, targets).is_ok()) =>
+                {
+                    unsuited.push((window, error));
+                    false
+                }
+                _ => true,
+            });
+        }
         let windows =
             (design.windows()).map_err(|error| SweepError::Window(name.clone(), error))?;
-        let longest = if self.by_targets {
-            if CELLS.check(windows.iter().map(|&window| size(window)).sum())? == 0 {
+        let mut longest = if self.by_targets {
+            if CELLS.check(windows.iter().map(|&window| size(window)).sum())? == 0
+                && unsuited.is_empty()
+            {
                 return Err(SweepError::NoWindow);
             }
             ThresholdRequest::by_targets(design, &windows)
         } else {
             ThresholdRequest::new(design, windows)
         };
+        longest.unsuited = unsuited;
         ROWS.check(longest.decoders.len() * lengths.len() * deltas.len())?;
         (longest.sweep(&lengths, &deltas)).map_err(|error| SweepError::Length(name, error))
     }

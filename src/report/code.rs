@@ -6,9 +6,11 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::json;
 
+use super::cell::Cell;
 use super::document::{Properties, Report};
-use super::table::{Cell, Column, Table};
-use crate::code::{Code, GirthTarget, Lift};
+use super::line::ReportLine;
+use super::table::{Column, Table};
+use crate::code::{Code, GirthTarget, Lift, LiftNote, LiftSettings};
 use crate::formats::design::Design;
 use crate::formats::matrix::{MatrixFile, MatrixFormat, MatrixKind};
 use crate::jobs::code::ChosenCode;
@@ -148,8 +150,25 @@ impl Report {
             _ => format!(" ({punctured} punctured)"),
         };
         let heading = format!("{source}: {symbols} symbols{unsent}, {checks} checks{girth}");
-        (self.heading(heading).meta("code", json)).notes(chosen.remarks())
+        (self.heading(heading).meta("code", json)).notes(code_notes(chosen))
     }
+}
+
+/// The notes on how a code was lifted, or on how its file was read.
+pub fn code_notes(chosen: &ChosenCode) -> Vec<ReportLine> {
+    match chosen {
+        ChosenCode::Lifted(lift) => lift_notes(lift.notes(), lift.settings()),
+        ChosenCode::Read { .. } => chosen.remarks().into_iter().map_into().collect(),
+    }
+}
+
+/// The `notes` of a lift. Missing the default girth is a detail, because the user did not ask for it.
+pub(super) fn lift_notes(notes: &[LiftNote], settings: &LiftSettings) -> Vec<ReportLine> {
+    let line = |note: &LiftNote| {
+        let is_on_girth = matches!(note, LiftNote::GirthShort { .. });
+        ReportLine::detail_if(is_on_girth && settings.girth.is_none(), note.to_string())
+    };
+    notes.iter().map(line).collect()
 }
 
 /// Describes a lift. Returns how it was made and its girth as text, and both as JSON.

@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 
+use super::cell::Cell;
 use super::document::{Format, Properties, Report};
 use super::ensemble::{describe, polynomials};
 use super::latex::{self, TableWidth};
-use super::table::{Cell, Column, Table};
+use super::table::{Column, Table};
 use crate::ensemble::{Degrees, Ensemble, Polynomial, Role};
 use crate::formats::Positions;
 use crate::formats::design::Design;

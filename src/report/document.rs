@@ -5,9 +5,11 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use unicode_width::UnicodeWidthStr;
 
+use super::cell::{Cell, separator};
 use super::columns::{ColumnError, ColumnNames};
 use super::latex::{self, TableWidth};
-use super::table::{Audience, Cell, Column, Table, separator};
+use super::line::{LineCondition, ReportLine, Verbosity};
+use super::table::{Audience, Column, Table};
 use crate::support::text::plain;
 
 /// The `format` of JSON output. It increases only if a field is removed or changes its meaning.
@@ -35,12 +37,12 @@ pub enum Format {
 pub struct Report {
     command: &'static str,
     preface: Vec<String>,
-    heading: Vec<String>,
+    heading: Vec<ReportLine>,
     metadata: Map<String, Value>,
     results: Table,
     sections: Vec<(Vec<String>, Table)>,
-    notes: Vec<String>,
-    closing: Vec<String>,
+    notes: Vec<ReportLine>,
+    closing: Vec<ReportLine>,
     page: TableWidth,
 }
 
@@ -71,7 +73,7 @@ impl Report {
                 .iter()
                 .map(|(_, labels, part)| (labels, &part.results)),
         );
-        if (parts.iter()).all(|(.., part)| part.results.view(Audience::People).names.is_empty()) {
+        if (parts.iter()).all(|(.., part)| !part.results.shows(None)) {
             results = results.hidden();
         }
         let mut all = Self::new(command, results).meta(
@@ -93,7 +95,10 @@ impl Report {
             let names = names.map(|(name, ..)| name).collect_vec();
             all.notes.push(match names.len() == parts.len() {
                 true => note.clone(),
-                false => format!("{}: {note}", names.iter().unique().join("; ")),
+                false => ReportLine {
+                    text: format!("{}: {note}", names.iter().unique().join("; ")),
+                    condition: note.condition,
+                },
             });
         }
         all
@@ -112,7 +117,8 @@ impl Report {
         self.sections.extend(other.sections);
         self.metadata.extend(other.metadata);
         // A note of `other` may repeat one of these after the name of a run.
-        let is_new = |note: &String| !self.notes.iter().any(|own| note.ends_with(own));
+        let is_new =
+            |note: &ReportLine| !self.notes.iter().any(|own| note.text.ends_with(&own.text));
         let new = other.notes.into_iter().filter(is_new).collect_vec();
         self.notes.extend(new);
         self
@@ -128,7 +134,7 @@ impl Report {
 
     /// Adds a line above the table, in text and as a LaTeX comment.
     #[must_use]
-    pub fn heading(mut self, line: impl Into<String>) -> Self {
+    pub fn heading(mut self, line: impl Into<ReportLine>) -> Self {
         self.heading.push(line.into());
         self
     }
@@ -143,21 +149,21 @@ impl Report {
 
     /// Adds a sentence below the table. JSON lists these under `notes`; CSV cannot include them.
     #[must_use]
-    pub fn note(mut self, sentence: impl Into<String>) -> Self {
+    pub fn note(mut self, sentence: impl Into<ReportLine>) -> Self {
         self.notes.push(sentence.into());
         self
     }
 
     /// Adds each of `sentences` as a note.
     #[must_use]
-    pub fn notes(self, sentences: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn notes(self, sentences: impl IntoIterator<Item = impl Into<ReportLine>>) -> Self {
         sentences.into_iter().fold(self, Self::note)
     }
 
     /// Adds sentences at the very end of text and LaTeX output, such as a total or a hint. JSON and
     /// CSV leave them out.
     #[must_use]
-    pub fn closing(mut self, sentences: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn closing(mut self, sentences: impl IntoIterator<Item = impl Into<ReportLine>>) -> Self {
         self.closing.extend(sentences.into_iter().map(Into::into));
         self
     }
@@ -232,7 +238,47 @@ impl Report {
         for (_, table) in &mut self.sections {
             *table = table.chosen(names, audience);
         }
+        if self
+            .tables()
+            .all(|table| table.is_detail || !table.shows(None))
+        {
+            (self.sections.iter_mut()).for_each(|(_, table)| table.is_detail = false);
+        }
         Ok(())
+    }
+
+    fn tables(&self) -> impl Iterator<Item = &Table> {
+        let sections = self.sections.iter().map(|(_, table)| table);
+        [&self.results].into_iter().chain(sections)
+    }
+
+    /// The report as it is printed in `format` at this `verbosity`. A brief report has no details,
+    /// and no report has a note on a column that is left out. JSON keeps everything.
+    ///
+    /// Choose the columns first, because a column that the user names is no detail.
+    #[must_use]
+    pub fn at(mut self, verbosity: Verbosity, format: Format) -> Self {
+        if format == Format::Json {
+            return self;
+        }
+        if verbosity == Verbosity::Brief {
+            self.sections.retain(|(_, table)| !table.is_detail);
+            self.results.hide_details();
+            (self.sections.iter_mut()).for_each(|(_, table)| table.hide_details());
+        }
+        let is_printed = |line: &&ReportLine| match line.condition {
+            LineCondition::Always => true,
+            LineCondition::Verbose => verbosity == Verbosity::Verbose,
+            LineCondition::Column(field) => self.tables().any(|table| table.shows(Some(field))),
+        };
+        let [heading, notes, closing] = [&self.heading, &self.notes, &self.closing]
+            .map(|lines| lines.iter().filter(is_printed).cloned().collect());
+        Self {
+            heading,
+            notes,
+            closing,
+            ..self
+        }
     }
 
     /// The preface, if `format` cannot include it. The caller should show it some other way.
@@ -244,7 +290,7 @@ impl Report {
     }
 
     /// The notes that `format` cannot include. The caller should show them some other way.
-    pub fn notes_left_out(&self, format: Format) -> &[String] {
+    pub fn notes_left_out(&self, format: Format) -> &[ReportLine] {
         match format {
             Format::Csv => &self.notes,
             Format::Table | Format::Json | Format::Latex => &[],
@@ -265,10 +311,10 @@ impl Report {
         let lines = |lines: &[String]| lines.iter().map(|line| text_line(line)).collect::<String>();
         let sections =
             (self.sections.iter()).map(|(title, table)| lines(title) + &text_table(table));
-        let tables = [lines(&self.heading), text_table(&self.results)]
+        let tables = [lines(&texts(&self.heading)), text_table(&self.results)]
             .into_iter()
             .chain(sections);
-        self.with_remarks(tables, text_paragraph)
+        self.with_notes(tables, text_paragraph)
     }
 
     /// Headings and notes are comments, because a paper has its own caption. If there are several
@@ -297,28 +343,25 @@ impl Report {
             _ => comments(title) + table,
         });
         let blocks = [
-            comments(&self.heading),
+            comments(&texts(&self.heading)),
             titled.format("\n\\medskip\n").to_string(),
         ];
-        latex::with_font_note(self.with_remarks(blocks.into_iter(), latex::comment))
+        latex::with_font_note(self.with_notes(blocks.into_iter(), latex::comment))
     }
 
     /// Joins `blocks`, with the preface before them and the notes after them.
-    fn with_remarks(
+    fn with_notes(
         &self,
         blocks: impl Iterator<Item = String>,
         paragraph: fn(&str) -> String,
     ) -> String {
         let preface = self.preface.iter().map(|text| paragraph(text)).collect();
-        let remarks = self
+        let notes = self
             .notes
             .iter()
             .chain(&self.closing)
-            .map(|text| paragraph(text));
-        let blocks = [preface]
-            .into_iter()
-            .chain(blocks)
-            .chain([remarks.collect()]);
+            .map(|line| paragraph(&line.text));
+        let blocks = [preface].into_iter().chain(blocks).chain([notes.collect()]);
         blocks.filter(|block| !block.is_empty()).join("\n")
     }
 
@@ -329,7 +372,7 @@ impl Report {
         object.insert("command".into(), self.command.into());
         object.extend(self.metadata.clone());
         object.insert("results".into(), self.results.objects().into());
-        let notes = self.preface.iter().chain(&self.notes).cloned();
+        let notes = self.preface.iter().cloned().chain(texts(&self.notes));
         object.insert("notes".into(), notes.collect());
         escape_controls(&format!("{:#}\n", Value::Object(object)))
     }
@@ -394,6 +437,10 @@ fn escape_controls(json: &str) -> String {
         }
     }
     escaped
+}
+
+fn texts(lines: &[ReportLine]) -> Vec<String> {
+    lines.iter().map(ToString::to_string).collect()
 }
 
 fn text_line(text: &str) -> String {

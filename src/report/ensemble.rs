@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::cell::Cell;
 use super::document::Report;
-use super::table::Cell;
 use crate::ensemble::{Ensemble, Window};
 use crate::formats::Positions;
 
@@ -55,7 +55,7 @@ pub fn tail_biting_note(ensemble: &Ensemble) -> Option<String> {
     Window::tail_biting_error(ensemble).map(|_| {
         format!(
             "BP is the only decoder: a window can start on a tail-biting chain only after as many \
-             neighbouring known steps as its memory, {}.",
+             consecutive known steps as its memory, {}.",
             ensemble.memory()
         )
     })

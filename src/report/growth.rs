@@ -2,19 +2,21 @@
 
 use itertools::Itertools;
 
+use super::cell::Cell;
 use super::document::Report;
 use super::ensemble::{describe, describe_at_any_length, metadata, rate_warning};
+use super::line::ReportLine;
 use super::plot::{Axis, Plot, Point, Scale, Series, Style};
-use super::table::{Cell, Column, Table, TableColumn};
+use super::table::{Column, Table, TableColumn};
 use crate::analysis::growth::{GrowthCause, GrowthKind, GrowthRate};
 use crate::formats::Positions;
 use crate::jobs::growth::{GrowthRates, GrowthRow, ShapePoints};
 
 const DEFINITION: &str = "A growth rate is the weight at which the mean number of codewords or \
-    stopping sets starts to grow exponentially, as a fraction of the n sent symbols. d/M is the \
-    distance growth rate times n/M.";
-const SEARCHED: &str = "Each positive rate is the lightest zero that a search from many starts \
-    found. The search cannot prove that there is no lighter one.";
+    stopping sets starts to grow exponentially, as a fraction of the n sent symbols.";
+const PER_LIFT_SIZE: &str = "d/M is the distance growth rate times n/M.";
+const SEARCHED: &str = "Each positive rate is the smallest that a numerical search found from many \
+    starting points. The search cannot prove that there is no smaller one.";
 
 fn subject(kind: GrowthKind) -> &'static str {
     match kind {
@@ -79,9 +81,8 @@ pub fn growth_lines(rates: &GrowthRates) -> Vec<String> {
         ],
         _ => vec![
             format!("growth rates: distance {distance} · stopping sets {stopping}"),
-            format!("growth: distance {distance}, sets {stopping}"),
-            format!("growth: dist. {distance}, sets {stopping}"),
-            format!("growth {distance}, {stopping}"),
+            format!("growth: distance {distance}, stopping sets {stopping}"),
+            format!("distance growth rate {distance}"),
         ],
     }
 }
@@ -162,7 +163,10 @@ fn columns<'a>(has_several_designs: bool) -> Vec<TableColumn<'a, GrowthRow>> {
             .cell(|row: &GrowthRow| rate_cell(&row.rates.distance, 4)),
         Column::new("stopping_growth", "stopping growth")
             .cell(|row: &GrowthRow| rate_cell(&row.rates.stopping, 4)),
-        (Column::new("distance_per_lift_size", "d/M").optional(1)).cell(|row: &GrowthRow| {
+        (Column::new("distance_per_lift_size", "d/M")
+            .optional(1)
+            .detail())
+        .cell(|row: &GrowthRow| {
             let (rate, sent) = (&row.rates.distance, row.ensemble.sent_columns() as f64);
             let value = rate.value.map(|value| value * sent);
             rate_cell(
@@ -173,7 +177,10 @@ fn columns<'a>(has_several_designs: bool) -> Vec<TableColumn<'a, GrowthRow>> {
                 3,
             )
         }),
-        (Column::new("gilbert_varshamov", "GV bound").optional(2)).cell(|row: &GrowthRow| {
+        (Column::new("gilbert_varshamov", "GV bound")
+            .optional(2)
+            .detail())
+        .cell(|row: &GrowthRow| {
             row.rates
                 .gilbert_varshamov
                 .map(|value| Cell::fixed(value, 4))
@@ -222,7 +229,7 @@ pub fn growth_report(rows: &[GrowthRow]) -> Report {
             "A stream has no block length. Its rates are those of one period as a tail-biting chain.",
         ))
         .notes(rows.iter().any(is_searched).then_some(SEARCHED))
-        .closing([DEFINITION])
+        .closing([DEFINITION.into(), ReportLine::on_column("distance_per_lift_size", PER_LIFT_SIZE)])
 }
 
 fn series(name: Option<String>, number: usize, kind: GrowthKind, points: Vec<Point>) -> Series {

@@ -340,6 +340,7 @@ fn markers(lines: &[MergedLine], size: f64, plot: &Plot) -> Vec<(Position, Margi
             .members
             .iter()
             .filter_map(|member| member.owner)
+            .dedup()
             .collect_vec();
         let free = last_in_row
             .iter()

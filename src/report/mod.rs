@@ -2,8 +2,13 @@
 //!
 //! A [`Report`] contains one typed [`Table`] and renders it as text, JSON, CSV or LaTeX. A
 //! [`plot::Plot`] renders as SVG or PGFPlots. Text from the user is escaped in every format.
+//!
+//! Columns, tables and [lines](ReportLine) can be marked as details. [`Report::at`] leaves those
+//! out unless the user asked for verbose output.
 
+mod axis;
 pub mod batch;
+mod cell;
 pub mod code;
 mod columns;
 pub mod design;
@@ -12,6 +17,7 @@ pub mod drawing;
 pub mod ensemble;
 pub mod growth;
 mod latex;
+mod line;
 mod look;
 pub mod merge;
 mod pgfplots;
@@ -31,7 +37,9 @@ mod tests;
 pub mod thresholds;
 mod warnings;
 
+pub use cell::Cell;
 pub use columns::ColumnNames;
 pub use document::{Format, Report};
 pub use latex::TableWidth;
-pub use table::{Cell, Column, Table, TableColumn};
+pub use line::{ReportLine, Verbosity};
+pub use table::{Column, Table, TableColumn};

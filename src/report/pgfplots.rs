@@ -37,9 +37,10 @@ const BUILT_IN_MARKS: [&str; 3] = ["*", "square*", "triangle*"];
 impl Plot {
     /// The text of a file of the figure in `format`.
     pub fn render(&self, format: FigureFormat) -> String {
+        let plot = self.with_equal_curves_merged();
         match format {
-            FigureFormat::Svg => self.to_svg(),
-            FigureFormat::Pgfplots => self.to_pgfplots(),
+            FigureFormat::Svg => plot.to_svg(),
+            FigureFormat::Pgfplots => plot.to_pgfplots(),
         }
     }
 

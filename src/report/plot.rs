@@ -1,10 +1,11 @@
-//! The contents of a plot and the scales of its axes. SVG, PGFPlots and the designer all draw
-//! from these types.
+//! The contents of a plot. SVG, PGFPlots and the designer all draw from these types.
 
 use std::path::Path;
 
 use itertools::Itertools;
 
+use super::axis::extent;
+pub use super::axis::{Axis, Ruler, Scale, Tick};
 use crate::support::files::has_extension;
 
 /// The format of a figure's file.
@@ -26,42 +27,6 @@ impl FigureFormat {
         match self {
             Self::Svg => "svg",
             Self::Pgfplots => "tex",
-        }
-    }
-}
-
-/// How values are spaced along an axis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scale {
-    /// Evenly.
-    Linear,
-    /// Evenly, with ticks at whole numbers only.
-    Whole,
-    /// By powers of ten. Values of 0 or less cannot be drawn.
-    Log,
-}
-
-/// One axis.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Axis {
-    /// What it measures.
-    pub label: String,
-    /// How values are spaced.
-    pub scale: Scale,
-    /// Its ends, or `None` to fit the data.
-    pub range: Option<(f64, f64)>,
-    /// Values that a fitted axis must include besides the data.
-    pub include: Vec<f64>,
-}
-
-impl Axis {
-    /// An axis that fits the data.
-    pub fn new(label: impl Into<String>, scale: Scale) -> Self {
-        Self {
-            label: label.into(),
-            scale,
-            range: None,
-            include: Vec::new(),
         }
     }
 }
@@ -148,6 +113,35 @@ impl Point {
     pub fn is_estimated(&self) -> bool {
         matches!(self.certainty, Certainty::Estimated(..))
     }
+}
+
+/// Removes the points of a curve of error rates that would look like an error floor. The `points`
+/// must be in ascending order of the erasure rate.
+///
+/// An upper bound also applies at all lower erasure rates, so only one is kept. It is the last that
+/// says more than the points after it do. A point before it is removed if it has only one or two
+/// errors, and so does not lower that bound.
+pub fn without_false_floor(mut points: Vec<Point>) -> Vec<Point> {
+    /// With fewer than three errors, a rate is more than this many times the low end of its interval.
+    const MAX_SPREAD: f64 = 5.0;
+    let mut lowest = f64::INFINITY;
+    let bound = points.iter().rev().copied().find(|point| {
+        lowest = lowest.min(
+            point
+                .certainty
+                .interval()
+                .map_or(f64::INFINITY, |(_, high)| high),
+        );
+        point.certainty == Certainty::UpperBound && point.y <= lowest
+    });
+    points.retain(|point| match (point.certainty, bound) {
+        (Certainty::UpperBound, _) => Some(*point) == bound,
+        (Certainty::Interval(low, high), Some(bound)) => {
+            point.x > bound.x || high < bound.y || point.y <= MAX_SPREAD * low
+        }
+        _ => true,
+    });
+    points
 }
 
 /// Distinguishes curves by two attributes, such as decoder and design, without relying on colour.
@@ -306,6 +300,35 @@ impl Plot {
         }
     }
 
+    /// The plot with each group of equal curves drawn as one, under all their names. Otherwise the last
+    /// would hide the others, and the legend would name curves that cannot be found.
+    pub(super) fn with_equal_curves_merged(&self) -> Self {
+        let mut plot = Self {
+            series: Vec::new(),
+            ..self.clone()
+        };
+        for series in &self.series {
+            let is_equal = |other: &&mut Series| {
+                other.style.and(series.style).is_some()
+                    && !series.points.is_empty()
+                    && other.points == series.points
+            };
+            let Some(first) = plot.series.iter_mut().find(is_equal) else {
+                plot.series.push(series.clone());
+                continue;
+            };
+            first.label += &format!(" and {}", series.label);
+            for line in plot
+                .references
+                .iter_mut()
+                .filter(|line| line.owner == series.style)
+            {
+                line.owner = first.style;
+            }
+        }
+        plot
+    }
+
     /// The points of all curves.
     pub fn points(&self) -> impl Iterator<Item = &Point> {
         self.series.iter().flat_map(|series| &series.points)
@@ -350,195 +373,5 @@ impl Plot {
             Ruler::fit(&self.x, across.into_iter(), max_steps[0]),
             Ruler::fit(&self.y, up.into_iter(), max_steps[1]),
         ]
-    }
-}
-
-/// The tolerance for rounding errors, so that a value on a tick does not extend the axis by a step.
-const SLACK: f64 = 1e-9;
-
-/// A mark on an axis.
-#[derive(Debug, PartialEq)]
-pub enum Tick {
-    /// A value with its label.
-    Number(f64, String),
-    /// A labelled power of ten, by its exponent.
-    PowerOfTen(i32),
-    /// A value with no label.
-    Minor(f64),
-}
-
-impl Tick {
-    /// Where it lies.
-    pub fn value(&self) -> f64 {
-        match *self {
-            Self::Number(value, _) | Self::Minor(value) => value,
-            Self::PowerOfTen(power) => 10f64.powi(power),
-        }
-    }
-}
-
-/// An axis whose ends and tick spacing have been chosen. On a log scale `low`, `high` and `step` count decades.
-#[derive(Debug)]
-pub struct Ruler {
-    scale: Scale,
-    low: f64,
-    high: f64,
-    step: f64,
-}
-
-impl Ruler {
-    /// The axis's own range if it has one, or else the nearest round ends that include `values`.
-    fn fit(axis: &Axis, values: impl Iterator<Item = f64>, max_steps: f64) -> Self {
-        let max_steps = max_steps.max(1.0);
-        let scale = axis.scale;
-        let fixed = (axis.range)
-            .and_then(|(low, high)| extent([low, high].into_iter().filter_map(|v| along(scale, v))))
-            .filter(|(low, high)| low < high);
-        let found = fixed.or_else(|| extent(values.filter_map(|value| along(scale, value))));
-        let (mut low, mut high) = found.unwrap_or(match scale {
-            Scale::Log => (-3.0, 0.0),
-            Scale::Linear | Scale::Whole => (0.0, 1.0),
-        });
-        if high - low < 1e-6 * high.abs().max(1e-3) {
-            (low, high) = match scale {
-                Scale::Log => (low - 1.0, high),
-                Scale::Whole => (low - 1.0, high + 1.0),
-                Scale::Linear => (
-                    low - (0.05 * low).abs(),
-                    high + (0.05 * high).abs().max(0.01),
-                ),
-            };
-        }
-        let step = match scale {
-            Scale::Log => ((high - low) / max_steps).ceil().max(1.0),
-            Scale::Whole => round_step((high - low) / max_steps).max(1.0),
-            Scale::Linear => round_step((high - low) / max_steps),
-        };
-        if fixed.is_none() {
-            let unit = if scale == Scale::Linear { step } else { 1.0 };
-            low = (low / unit + SLACK).floor() * unit;
-            high = ((high / unit - SLACK).ceil() * unit).max(low + unit);
-        }
-        Self {
-            scale,
-            low,
-            high,
-            step,
-        }
-    }
-
-    /// How far along the axis `value` is, from 0 to 1 between the ends. Returns `None` if the
-    /// scale cannot show it, such as 0 on a log scale.
-    pub fn fraction(&self, value: f64) -> Option<f64> {
-        along(self.scale, value).map(|at| (at - self.low) / (self.high - self.low))
-    }
-
-    /// The value at a [`fraction`](Self::fraction) of the axis.
-    pub fn value_at(&self, fraction: f64) -> f64 {
-        let at = self.low + fraction * (self.high - self.low);
-        match self.scale {
-            Scale::Log => 10f64.powf(at),
-            // Removes the rounding error around 0.
-            _ if at.abs() < SLACK * (self.high - self.low) => 0.0,
-            _ => at,
-        }
-    }
-
-    /// Whether `value` lies between the ends.
-    pub fn contains(&self, value: f64) -> bool {
-        (self.fraction(value)).is_some_and(|at| (-SLACK..=1.0 + SLACK).contains(&at))
-    }
-
-    /// As [`Self::fraction`], but `None` if `value` is not between the ends.
-    pub fn visible_fraction(&self, value: f64) -> Option<f64> {
-        self.fraction(value).filter(|_| self.contains(value))
-    }
-
-    /// The ticks between the ends, in ascending order.
-    pub fn ticks(&self) -> Vec<Tick> {
-        let first = (self.low / self.step).floor() as i64;
-        let last = (self.high / self.step).ceil() as i64;
-        let decimals = (-self.step.log10() - SLACK).ceil().max(0.0) as usize;
-        let mut ticks = Vec::new();
-        for at in (first..=last).map(|index| index as f64 * self.step) {
-            if self.scale != Scale::Log {
-                ticks.push(Tick::Number(
-                    at,
-                    format!("{at:.decimals$}").replace('-', "−"),
-                ));
-                continue;
-            }
-            ticks.push(Tick::PowerOfTen(at as i32));
-            if self.step == 1.0 {
-                ticks.extend((2..10).map(|digit| Tick::Minor(f64::from(digit) * 10f64.powf(at))));
-            }
-        }
-        ticks.retain(|tick| self.contains(tick.value()));
-        if self.scale == Scale::Log && self.high - self.low < 1.0 {
-            // A range of less than a decade may contain no power of ten, so label every tick.
-            for tick in &mut ticks {
-                *tick = Tick::Number(tick.value(), format!("{:.0e}", tick.value()));
-            }
-        }
-        ticks
-    }
-}
-
-/// The minimum and maximum of `values`.
-fn extent(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
-    (values.map(|value| (value, value))).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-}
-
-/// The coordinate of `value` on a scale, if it is finite.
-fn along(scale: Scale, value: f64) -> Option<f64> {
-    let at = if scale == Scale::Log {
-        value.log10()
-    } else {
-        value
-    };
-    at.is_finite().then_some(at)
-}
-
-/// The smallest number of at least `min` that is 1, 2 or 5 times a power of ten.
-fn round_step(min: f64) -> f64 {
-    let power = 10f64.powf(min.log10().floor());
-    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power);
-    (steps.find(|step| *step >= min * (1.0 - SLACK))).unwrap_or(10.0 * power)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn labels(scale: Scale, values: &[f64]) -> String {
-        let ruler = Ruler::fit(&Axis::new("", scale), values.iter().copied(), 8.0);
-        let labels = ruler.ticks().into_iter().filter_map(|tick| match tick {
-            Tick::Number(_, label) => Some(label),
-            Tick::PowerOfTen(power) => Some(format!("e{power}")),
-            Tick::Minor(_) => None,
-        });
-        labels.collect::<Vec<_>>().join(" ")
-    }
-
-    #[test]
-    fn ends_are_round_and_include_the_data() {
-        assert_eq!(
-            labels(Scale::Linear, &[0.0189, 0.55]),
-            "0.0 0.1 0.2 0.3 0.4 0.5 0.6"
-        );
-        assert_eq!(
-            labels(Scale::Linear, &[0.44, 0.48]),
-            "0.440 0.445 0.450 0.455 0.460 0.465 0.470 0.475 0.480"
-        );
-        assert_eq!(labels(Scale::Whole, &[3.0, 6.0]), "3 4 5 6");
-        assert_eq!(labels(Scale::Log, &[3e-4, 1.0]), "e-4 e-3 e-2 e-1 e0");
-    }
-
-    #[test]
-    fn data_with_no_width_or_no_valid_value_still_gets_an_axis() {
-        assert_eq!(labels(Scale::Whole, &[3.0]), "2 3 4");
-        assert_eq!(labels(Scale::Log, &[1.0]), "e-1 e0");
-        assert_eq!(labels(Scale::Log, &[0.0, -1.0, f64::NAN]), "e-3 e-2 e-1 e0");
-        assert!(labels(Scale::Linear, &[0.0]).starts_with("0.000 0.002"));
     }
 }

@@ -6,9 +6,11 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use serde_json::json;
 
+use super::cell::Cell;
 use super::document::Report;
 use super::ensemble::tail_biting_note;
-use super::table::{Cell, Column, Table};
+use super::line::ReportLine;
+use super::table::{Column, Table};
 use crate::analysis::stopping::{self, MdsGap, MinimalSpan, SpanStanding, StoppingSet};
 use crate::code::{Code, DistanceBounds, StepLayout};
 use crate::formats::design::Design;
@@ -50,8 +52,8 @@ fn span_table(rows: &[SpanRow], lift_size: usize) -> Table {
         Column::data("size_low"),
         Column::data("size_high"),
         Column::new("size_columns", "smallest set"),
-        Column::new("burst_lower_bound", "burst from"),
-        Column::new("burst_upper_bound", "to"),
+        Column::new("burst_lower_bound", "burst at least"),
+        Column::new("burst_upper_bound", "burst at most"),
     ]);
     for row in rows {
         let (shortest, smallest) = (row.shortest.as_ref(), row.smallest.as_ref());
@@ -129,7 +131,7 @@ fn with_bounds(report: Report, design: &Design, found: &SpanTable) -> Report {
     let mut lines = vec![match (span, standing) {
         (None, _) => format!("There is no stopping set under {decoder}."),
         (Some(0), _) => {
-            "The punctured columns hold a stopping set by themselves: no frame is ever \
+            "The punctured columns contain a stopping set by themselves: no frame is ever \
              decoded, and every threshold is 0."
                 .to_owned()
         }
@@ -137,7 +139,7 @@ fn with_bounds(report: Report, design: &Design, found: &SpanTable) -> Report {
         (Some(span), Some(standing)) => format!("The span under {decoder} is {span}: {standing}."),
     }];
     lines.extend(
-        full_window.map(|size| format!("The least window with the full span is W = {size}.")),
+        full_window.map(|size| format!("The smallest window with that span is W = {size}.")),
     );
     if !ensemble.is_plain() {
         let wraps = if ensemble.wraps_around() && !ensemble.is_stream() {
@@ -151,14 +153,15 @@ fn with_bounds(report: Report, design: &Design, found: &SpanTable) -> Report {
         ));
     }
     lines.extend(tail_biting_note(ensemble));
-    lines.extend(bounds.iter().map(|bound| format!("Bound: {bound}.")));
-    lines.extend(
-        MdsGap::of(ensemble, design.settings.lift.size).map(|gap| format!("Bound: {gap}.")),
-    );
-    lines.push(
-        "In any lift, the longest burst that is always corrected lies in the range shown \
-         (Propositions 9 and 7). `protograph bursts` measures it."
-            .to_owned(),
+    let gap = MdsGap::of(ensemble, design.settings.lift.size);
+    let limits = (bounds.iter().map(ToString::to_string)).chain(gap.map(|gap| gap.to_string()));
+    let limits = limits
+        .map(|limit| ReportLine::detail(format!("Bound: {limit}.")))
+        .collect_vec();
+    let bursts = ReportLine::on_column(
+        "burst_lower_bound",
+        "The burst columns bound the longest burst that a lift always corrects (Propositions 9 and \
+         7). `protograph bursts` measures it for one lift.",
     );
     let bounds = bounds
         .iter()
@@ -169,6 +172,8 @@ fn with_bounds(report: Report, design: &Design, found: &SpanTable) -> Report {
         .meta("best_possible", standing == Some(SpanStanding::Best))
         .meta("span_bounds", bounds.collect::<Vec<_>>())
         .closing(lines)
+        .closing([bursts])
+        .closing(limits)
 }
 
 /// What `bursts` prints.
@@ -181,11 +186,10 @@ pub fn bursts_report(design: Option<&Design>, chosen: &ChosenCode, rows: &[Burst
             .notes(tail_biting_note(&design.ensemble));
     }
     report = report.about_code(chosen).about_targets(targets);
-    let meaning = "Every burst up to that length is corrected, wherever it falls. One that is a \
+    let meaning = "Every burst up to that length is corrected at any position. A burst that is one \
                    symbol longer fails when it starts at the worst position.";
-    let bounds = (rows.iter().any(|row| row.bounds.is_some()))
-        .then_some("The bounds hold for every lift (Propositions 9 and 7).");
-    report.closing([meaning]).closing(bounds)
+    let bounds = "The bounds apply to every lift (Propositions 9 and 7).";
+    report.closing([meaning.into(), ReportLine::on_column("lower_bound", bounds)])
 }
 
 fn burst_table(rows: &[BurstRow], code: &Code) -> Table {
@@ -193,9 +197,14 @@ fn burst_table(rows: &[BurstRow], code: &Code) -> Table {
     let mut table = Table::new([
         Column::new("window", "W"),
         Column::new("max_burst", "longest burst"),
-        Column::new("lower_bound", "lower bound").shown_if(bounded),
-        Column::new("upper_bound", "upper bound").shown_if(bounded),
+        Column::new("lower_bound", "lower bound")
+            .detail()
+            .shown_if(bounded),
+        Column::new("upper_bound", "upper bound")
+            .detail()
+            .shown_if(bounded),
         Column::new("share_of_redundancy", "of n - k")
+            .detail()
             .shown_if(!code.layout().is_some_and(StepLayout::is_stream)),
         Column::new("worst_position", "worst position"),
         Column::new("worst_column", "in column").shown_if(code.layout().is_some()),
@@ -244,6 +253,7 @@ pub fn floor_report(floors: &[Floor], max_sizes: usize) -> Report {
         })
     });
     let is_cut = floors.iter().any(|floor| floor.sizes.len() > max_sizes);
+    let witnesses = floors.iter().filter_map(witness_in_words);
     Report::new("floor", floor_results(floors))
         .section("", floor_overview(floors, max_sizes))
         .meta(
@@ -254,7 +264,7 @@ pub fn floor_report(floors: &[Floor], max_sizes: usize) -> Report {
         .meta("minimum_distance", bounds)
         .notes(floors.iter().filter_map(missing_set_note))
         .closing(distance.map(distance_in_words))
-        .closing(floors.iter().filter_map(witness_in_words))
+        .closing(witnesses.map(|words| ReportLine::detail_if(floors.len() > 1, words)))
         .closing(is_cut.then_some("One window, or --format csv, shows every size that was found."))
 }
 

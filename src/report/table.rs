@@ -8,11 +8,13 @@
 use itertools::Itertools;
 use serde_json::Value;
 
+use super::cell::Cell;
 use super::columns::{ColumnNames, is_name};
-use crate::ensemble::Window;
 
-/// Headings that continue the heading of the column before them.
-const CONTINUATIONS: [&str; 4] = ["to", "in symbols", "worst", "errors"];
+/// The headings of columns that a narrow page keeps or drops together with the column before them.
+const ATTACHED: [&str; 4] = ["to", "in symbols", "worst", "errors"];
+/// Headings that have a meaning only beside the column before them.
+const RELATIVE: [&str; 4] = ["95% from", "to", "in symbols", "worst"];
 
 /// A column: a field name for programs, a heading for people, or both.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,6 +23,8 @@ pub struct Column {
     heading: Option<String>,
     /// Whether text and LaTeX leave it out unless the user asks for it.
     is_hidden: bool,
+    /// Whether text and LaTeX have it only in verbose output.
+    is_detail: bool,
     screen_heading: Option<String>,
     /// See [`Column::optional`]. It is 0 if the column always stays.
     rank: usize,
@@ -59,6 +63,18 @@ impl Column {
         self.is_hidden |= !wanted;
         self.screen_heading = self.screen_heading.filter(|_| wanted);
         self
+    }
+
+    /// The same column, which text and LaTeX have only in verbose output, or if the user names it.
+    #[must_use]
+    pub fn detail(self) -> Self {
+        self.detail_if(true)
+    }
+
+    /// The same column, which is a [detail](Self::detail) if `is_detail`.
+    #[must_use]
+    pub fn detail_if(self, is_detail: bool) -> Self {
+        Self { is_detail, ..self }
     }
 
     /// This column with the function that gives its cell in each row, for [`Table::of`].
@@ -115,6 +131,8 @@ pub struct TableColumn<'a, R> {
 pub struct Table {
     columns: Vec<Column>,
     rows: Vec<Vec<Cell>>,
+    /// Whether a report has it as a section only in verbose output.
+    pub(super) is_detail: bool,
 }
 
 impl Table {
@@ -122,7 +140,7 @@ impl Table {
     pub fn new(columns: impl IntoIterator<Item = Column>) -> Self {
         Self {
             columns: columns.into_iter().collect(),
-            rows: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -138,7 +156,34 @@ impl Table {
         Self {
             columns,
             rows: rows.into_iter().map(row).collect(),
+            is_detail: false,
         }
+    }
+
+    /// The same table, which a report has as a section only in verbose output, or if the user names
+    /// columns that no other table has.
+    #[must_use]
+    pub fn detail(self) -> Self {
+        self.detail_if(true)
+    }
+
+    /// The same table, which is a [detail](Self::detail) if `is_detail`.
+    #[must_use]
+    pub fn detail_if(self, is_detail: bool) -> Self {
+        Self { is_detail, ..self }
+    }
+
+    /// Hides the columns that are details from people.
+    pub(super) fn hide_details(&mut self) {
+        for column in &mut self.columns {
+            column.is_hidden |= column.is_detail;
+        }
+    }
+
+    /// Whether people see the column with this `field`, or with `None` any column.
+    pub(super) fn shows(&self, field: Option<&str>) -> bool {
+        let mut shown = (self.columns.iter()).filter(|each| each.name(Audience::People).is_some());
+        shown.any(|column| field.is_none() || column.field.as_deref() == field)
     }
 
     /// The columns that the designer shows: the heading, the rank and the cells of each.
@@ -164,8 +209,9 @@ impl Table {
     ///
     /// The tables need not have the same columns. People see a column if any part shows it.
     pub(super) fn stacked<'a>(parts: impl IntoIterator<Item = (&'a Self, &'a Self)>) -> Self {
-        let mut all = Self::default();
+        let mut all = Self::default().detail();
         for (labels, body) in parts {
+            all.is_detail &= body.is_detail;
             // The index in `all` of each column of the part, unless a label replaces it.
             let mut targets: Vec<Option<usize>> = Vec::new();
             for column in labels.columns.iter().chain(&body.columns) {
@@ -211,6 +257,7 @@ impl Table {
         Self {
             columns: self.columns.clone(),
             rows: vec![self.rows[index].clone()],
+            is_detail: self.is_detail,
         }
     }
 
@@ -311,9 +358,7 @@ impl Table {
             // Beside another column, a heading such as "to" would be misread, so the field is shown.
             let has_moved = position == 0 || kept[position - 1] + 1 != index;
             heading.take_if(|heading| {
-                let is_relative =
-                    CONTINUATIONS.contains(&heading.as_str()) || heading == "95% from";
-                is_relative && has_moved && field.is_some()
+                RELATIVE.contains(&heading.as_str()) && has_moved && field.is_some()
             });
             Column {
                 heading: heading.or(field.clone()),
@@ -325,6 +370,7 @@ impl Table {
         Self {
             columns: kept.iter().enumerate().map(column).collect(),
             rows: self.rows.iter().map(row).collect(),
+            is_detail: self.is_detail,
         }
     }
 }
@@ -352,201 +398,12 @@ impl TableView<'_> {
     pub fn is_attached(&self, column: usize) -> bool {
         let name = self.names[column];
         let is_shared = self.names.iter().filter(|&&other| other == name).count() > 1;
-        CONTINUATIONS.contains(&name) || is_shared && !name.is_empty()
+        ATTACHED.contains(&name) || is_shared && !name.is_empty()
     }
 
     /// Whether a column is aligned on the right. A column of numbers is, and so is an empty one.
     pub fn is_numeric(&self, column: usize) -> bool {
         let mut values = self.rows.iter().map(|row| row[column].value());
         values.clone().any(|value| value.is_number()) || values.all(|value| value.is_null())
-    }
-}
-
-/// A typed value together with the way that people see it.
-///
-/// JSON and CSV get the exact value. Text and LaTeX get the shown form.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cell {
-    value: Value,
-    shown: String,
-}
-
-impl Cell {
-    /// No value: `null` in JSON, empty in CSV and a dash in text.
-    pub fn missing() -> Self {
-        Self::new(Value::Null, "-")
-    }
-
-    /// A number shown with `decimals` digits after the point.
-    pub fn fixed(value: f64, decimals: usize) -> Self {
-        Self::number(value, format!("{value:.decimals$}"))
-    }
-
-    /// A difference, shown with its sign unless it rounds to zero.
-    pub fn signed(value: f64, decimals: usize) -> Self {
-        let size = format!("{:.decimals$}", value.abs());
-        let sign = match size.bytes().any(|digit| matches!(digit, b'1'..=b'9')) {
-            false => "",
-            true if value < 0.0 => "-",
-            true => "+",
-        };
-        Self::number(value, format!("{sign}{size}"))
-    }
-
-    /// A number shown as `1.23e-4`, with `decimals` digits after the point.
-    pub fn scientific(value: f64, decimals: usize) -> Self {
-        if value == 0.0 {
-            return Self::number(value, "0".to_owned());
-        }
-        Self::number(value, format!("{value:.decimals$e}"))
-    }
-
-    /// As [`Self::scientific`], rounded up, so that what is shown is still an upper bound.
-    pub fn upper_bound(value: f64, decimals: usize) -> Self {
-        Self::rounded_outward(value, decimals, 1.0)
-    }
-
-    /// As [`Self::scientific`], rounded down, so that what is shown is still a lower bound.
-    pub fn lower_bound(value: f64, decimals: usize) -> Self {
-        Self::rounded_outward(value, decimals, -1.0)
-    }
-
-    fn rounded_outward(value: f64, decimals: usize, side: f64) -> Self {
-        let nearest = Self::scientific(value, decimals);
-        match nearest.shown.parse::<f64>() {
-            Ok(shown) if (shown - value) * side < 0.0 => {
-                let last_digit = 10f64.powf(value.abs().log10().floor() - decimals as f64);
-                nearest.shown_as(Self::scientific(shown + side * last_digit, decimals).shown)
-            }
-            _ => nearest,
-        }
-    }
-
-    /// A fraction of 1, shown as a percentage. One that is not 0 is never shown as 0.
-    pub fn percent(fraction: f64, decimals: usize) -> Self {
-        let (percent, smallest) = (100.0 * fraction, 0.1f64.powi(decimals as i32));
-        if percent > 0.0 && percent <= smallest / 2.0 {
-            return Self::number(fraction, format!("<{smallest:.decimals$}%"));
-        }
-        Self::number(fraction, format!("{percent:.decimals$}%"))
-    }
-
-    /// A list, which is an array in JSON. In other formats, numbers are separated by spaces and
-    /// other items by semicolons.
-    pub fn list<T: Into<Self>>(items: impl IntoIterator<Item = T>) -> Self {
-        let (values, shown): (Vec<_>, Vec<_>) = items
-            .into_iter()
-            .map(Into::into)
-            .map(|cell| (cell.value, cell.shown))
-            .unzip();
-        let shown = shown.join(separator(&values));
-        Self::new(values, shown)
-    }
-
-    /// The same value, shown to people as `text`: `<3.7e-4` for a bound, or `BP` for `"bp"`.
-    #[must_use]
-    pub fn shown_as(self, text: impl Into<String>) -> Self {
-        Self::new(self.value, text)
-    }
-
-    /// The form that people see. It is not escaped, and may contain anything that a user typed.
-    pub fn shown(&self) -> &str {
-        &self.shown
-    }
-
-    /// The exact value.
-    pub fn value(&self) -> &Value {
-        &self.value
-    }
-
-    fn new(value: impl Into<Value>, shown: impl Into<String>) -> Self {
-        Self {
-            value: value.into(),
-            shown: shown.into(),
-        }
-    }
-
-    fn number(value: f64, shown: String) -> Self {
-        if value.is_finite() {
-            Self::new(value, shown)
-        } else {
-            Self::missing()
-        }
-    }
-}
-
-/// The separator between the items of a list that is written as one field.
-pub(super) fn separator(items: &[Value]) -> &'static str {
-    if items.iter().all(Value::is_number) {
-        " "
-    } else {
-        "; "
-    }
-}
-
-macro_rules! cell_from {
-    ($($kind:ty),*) => {$(
-        impl From<$kind> for Cell {
-            fn from(value: $kind) -> Self {
-                let shown = value.to_string();
-                Self::new(value, shown)
-            }
-        }
-    )*};
-}
-cell_from!(u8, u16, u32, u64, usize, i32, i64, &str, String);
-
-impl From<bool> for Cell {
-    fn from(value: bool) -> Self {
-        Self::new(value, if value { "yes" } else { "no" })
-    }
-}
-
-/// A number that is shown with all its digits, such as the value of a setting.
-impl From<f64> for Cell {
-    fn from(value: f64) -> Self {
-        let tiny = value != 0.0 && value.abs() < 1e-4;
-        let shown = if tiny {
-            format!("{value:e}")
-        } else {
-            value.to_string()
-        };
-        Self::number(value, shown)
-    }
-}
-
-/// A number, or `"bp"`.
-impl From<Window> for Cell {
-    fn from(window: Window) -> Self {
-        match window {
-            Window::Steps(size) => size.into(),
-            Window::Bp => Self::new(window.to_string(), window.label()),
-        }
-    }
-}
-
-impl<T: Into<Self>> From<Option<T>> for Cell {
-    fn from(value: Option<T>) -> Self {
-        value.map_or_else(Self::missing, Into::into)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_bound_is_shown_as_the_nearest_number_on_its_safe_side() {
-        let shown = |cell: Cell| cell.shown().parse::<f64>().unwrap();
-        for value in (1..30_000).map(|step| (f64::from(step) * -1e-3).exp()) {
-            for decimals in [1, 2] {
-                let low = shown(Cell::lower_bound(value, decimals));
-                let high = shown(Cell::upper_bound(value, decimals));
-                assert!(low <= value && value <= high, "{value}");
-                assert!(high - low < 1.001 * value / 10f64.powi(decimals as i32));
-            }
-        }
-        assert_eq!(Cell::upper_bound(1.0, 2).shown(), "1.00e0");
-        assert_eq!(Cell::lower_bound(0.0, 2).shown(), "0");
     }
 }

@@ -1,6 +1,8 @@
 //! Rendering of the cases that no subcommand's own test reaches.
 
-use super::plot::{Axis, Plot, Point, Position, Reference, Scale, Series, Style};
+use super::plot::{
+    Axis, FigureFormat, Plot, Point, Position, Reference, Scale, Series, Style, without_false_floor,
+};
 use super::{Cell, Column, Format, Report, Table};
 
 fn report() -> Report {
@@ -211,4 +213,60 @@ fn the_estimates_of_two_runs_can_be_told_apart() {
     let text = plot.to_svg();
     let curves = text.split("class=\"legend\"").next().unwrap();
     assert_eq!(curves.matches("\"1.4 2.4\"").count(), 1);
+}
+
+#[test]
+fn one_or_two_errors_draw_no_floor_beyond_a_point_with_none() {
+    let one_error = |x, y: f64| Point::within(x, y, y / 40.0, y * 5.6);
+    let precise = |x, y: f64| Point::within(x, y, y * 0.8, y * 1.2);
+    let bound = Point::upper_bound;
+    let kept = |points: &[Point]| {
+        Vec::from_iter(
+            without_false_floor(points.to_vec())
+                .iter()
+                .map(|point| point.x),
+        )
+    };
+    let slope = [one_error(4.0, 1e-4), precise(5.0, 1e-2)];
+    let before = |points: &[Point]| kept(&[points, &slope].concat());
+    assert_eq!(
+        before(&[bound(1.0, 3.7e-4), one_error(2.0, 1e-4), bound(3.0, 3.7e-4)]),
+        [3.0, 4.0, 5.0]
+    );
+    // A floor that was measured stays, and so does a point that lowers the bound.
+    assert_eq!(
+        before(&[precise(2.0, 1e-6), bound(3.0, 3.7e-4)]),
+        [2.0, 3.0, 4.0, 5.0]
+    );
+    assert_eq!(
+        before(&[one_error(2.0, 1e-6), bound(3.0, 3.7e-4)]),
+        [2.0, 3.0, 4.0, 5.0]
+    );
+    // A bound from few frames says less than the point after it.
+    assert_eq!(before(&[bound(3.0, 1e-2)]), [4.0, 5.0]);
+}
+
+#[test]
+fn equal_curves_are_printed_once_under_all_their_names() {
+    let mut plot = Plot::new(
+        "",
+        Axis::new("x", Scale::Linear),
+        Axis::new("y", Scale::Log),
+    );
+    for (marker, (label, y)) in [("BP", 0.1), ("other", 0.2), ("ML", 0.1)]
+        .into_iter()
+        .enumerate()
+    {
+        plot.series.push(Series {
+            label: label.to_owned(),
+            points: vec![Point::exact(1.0, y), Point::exact(2.0, 1.0)],
+            style: Some(Style { marker, line: 0 }),
+        });
+    }
+    for text in FigureFormat::ALL.map(|format| plot.render(format)) {
+        assert!(
+            text.contains("BP and ML") && !text.contains("and other"),
+            "{text}"
+        );
+    }
 }

@@ -20,7 +20,7 @@ impl fmt::Display for Warning {
             }
             Self::CheckpointFailed { path, cause } => {
                 let error = FileError::io("write", path, &io::Error::other(cause.as_str()));
-                write!(f, "warning: {error}; the run goes on and will try again")
+                write!(f, "warning: {error}; the run continues and will try again")
             }
             Self::PartialSum(shards) => write!(f, "Partial sum: {shards}."),
             Self::Read(warning) => warning.fmt(f),

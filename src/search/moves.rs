@@ -1,13 +1,12 @@
 //! The moves of a search: small edits that lead from one design to a neighbouring one.
 
-use std::fmt;
 use std::ops::Range;
 
 use itertools::Itertools;
 
-use crate::analysis::rules::term;
+use crate::analysis::rules::Notation;
 use crate::code::Draws;
-use crate::ensemble::{Ensemble, EnsembleParts, Polynomial};
+use crate::ensemble::{ColumnForm, Ensemble, EnsembleParts, Polynomial};
 
 /// One change. Columns count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,20 +25,33 @@ pub(super) enum Edit {
     Swap(usize, usize),
 }
 
-impl fmt::Display for Edit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
+impl Edit {
+    fn words(self, names: Notation) -> String {
+        match self {
             Self::Move { column, from, to } => {
-                let (from, to) = (term(from), term(to));
-                write!(f, "move an edge of p{} from {from} to {to}", column + 1)
+                let (from, to) = (names.row(from), names.row(to));
+                format!(
+                    "move an edge of {} from {from} to {to}",
+                    names.column(column)
+                )
             }
             Self::Add { column, power } => {
-                write!(f, "add an edge to p{} at {}", column + 1, term(power))
+                format!(
+                    "add an edge to {} at {}",
+                    names.column(column),
+                    names.row(power)
+                )
             }
             Self::Remove { column, power } => {
-                write!(f, "remove an edge of p{} at {}", column + 1, term(power))
+                format!(
+                    "remove an edge of {} at {}",
+                    names.column(column),
+                    names.row(power)
+                )
             }
-            Self::Swap(left, right) => write!(f, "swap p{} and p{}", left + 1, right + 1),
+            Self::Swap(left, right) => {
+                format!("swap {} and {}", names.column(left), names.column(right))
+            }
         }
     }
 }
@@ -108,14 +120,20 @@ pub(super) fn swaps(ensemble: &Ensemble) -> impl Iterator<Item = Edit> {
     })
 }
 
-/// Describes the edits in words, including side effects that a user might overlook.
-pub(super) fn describe(edits: &[Edit], before: &Ensemble, after: &Ensemble) -> String {
+/// Describes the edits in the terms of `form`, including side effects that a user might overlook.
+pub(super) fn describe(
+    edits: &[Edit],
+    before: &Ensemble,
+    after: &Ensemble,
+    form: ColumnForm,
+) -> String {
     const MAX_NAMED: usize = 4;
+    let names = Notation::new(before, form);
     let runs = edits.iter().dedup_with_count().collect_vec();
     let (named, rest) = runs.split_at(runs.len().min(MAX_NAMED));
     let words = |&(times, edit): &(usize, &Edit)| match times {
-        1 => edit.to_string(),
-        _ => (edit.to_string()).replace("an edge", &format!("{times} edges")),
+        1 => edit.words(names),
+        _ => (edit.words(names)).replace("an edge", &format!("{times} edges")),
     };
     let mut text = named.iter().map(words).join(", and ");
     if !rest.is_empty() {

@@ -15,7 +15,7 @@ use super::moves::{Edit, apply, describe, moves, swaps};
 use super::objective::{Objective, RoundedThreshold, ScoredDesign, span_score};
 use crate::analysis::rules::{self, Rule, Verdict};
 use crate::analysis::threshold::ThresholdQuery;
-use crate::ensemble::{DecodingWindow, Ensemble, WindowError};
+use crate::ensemble::{ColumnForm, DecodingWindow, Ensemble, WindowError};
 use crate::support::text::or_none;
 use crate::support::{Cancel, Cancelled};
 
@@ -43,6 +43,7 @@ pub struct Suggestion {
     /// The rules that were met before it and are not after.
     pub breaks: Vec<Rule>,
     window: DecodingWindow,
+    matrix_description: String,
 }
 
 impl Suggestion {
@@ -52,8 +53,10 @@ impl Suggestion {
         result: ScoredDesign,
         window: DecodingWindow,
     ) -> Self {
+        let words = |form| describe(edits, &current.ensemble, &result.ensemble, form);
         Self {
-            description: describe(edits, &current.ensemble, &result.ensemble),
+            description: words(ColumnForm::Polynomials),
+            matrix_description: words(ColumnForm::Matrices),
             threshold_change: result.rounded().minus(current.rounded()),
             span_before: current.span,
             window_span_before: current.window_span,
@@ -61,6 +64,14 @@ impl Suggestion {
             breaks: broken(current.verdicts, result.verdicts),
             window,
             result,
+        }
+    }
+
+    /// The edit in the terms of `form`.
+    pub(crate) fn description_in(&self, form: ColumnForm) -> &str {
+        match form {
+            ColumnForm::Polynomials => &self.description,
+            ColumnForm::Matrices => &self.matrix_description,
         }
     }
 

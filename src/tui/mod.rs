@@ -39,7 +39,7 @@ const CRASHED: u8 = 101;
 pub struct DesignerOptions {
     /// A design to open or start, a bundled example such as c1, or a simulation run [default: the paper's C2]
     pub file: Option<PathBuf>,
-    /// Draw with ASCII alone (automatic where the locale is not UTF-8)
+    /// Draw with ASCII only (automatic if the locale is not UTF-8)
     #[arg(long)]
     pub ascii: bool,
     /// Leave the mouse to the terminal, so that text can be selected
@@ -84,7 +84,7 @@ fn cannot_start(error: io::Error) -> String {
     match error.kind() {
         io::ErrorKind::WouldBlock => {
             "the designer cannot start its threads: it needs about 20, and \
-            the limit on processes (ulimit -u) leaves fewer. The subcommands can do with one"
+            the limit on processes (ulimit -u) leaves fewer. The subcommands need only one"
                 .to_owned()
         }
         _ => format!("the designer cannot start: {error}"),
@@ -122,9 +122,9 @@ fn design(options: DesignerOptions) -> Result<ExitReason, String> {
         Ok(runtime.run(&events).unwrap_or(ExitReason::Interrupted))
     }));
     match app.finish() {
-        Unsaved::Kept => {
-            tell("Your unsaved edits are kept, and the next start on this design offers them back.")
-        }
+        Unsaved::Kept => tell(
+            "Your unsaved edits are kept, and the next start on this design offers to restore them.",
+        ),
         Unsaved::Nothing => {}
         Unsaved::NotKept(lines) => tell(&format!(
             "No recovery file could be written. The unsaved polynomials are: {}",

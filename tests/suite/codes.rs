@@ -135,7 +135,7 @@ fn a_tuned_order_survives_alist_and_is_rejected_by_qc() {
     assert_eq!(alone["upper_bound"], Value::Null);
 
     for (arguments, reason) in [
-        ("--tune-bursts", "cannot hold the order"),
+        ("--tune-bursts", "cannot store the order"),
         ("--method random", "holds only circulants"),
         ("-M 509", "two circulants in one block"),
     ] {

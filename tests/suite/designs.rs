@@ -17,5 +17,5 @@ fn the_flags_set_and_clear_what_the_keys_do() {
     let cleared = roles("a.toml --punctured none --tail-biting=false --known-steps none");
     assert_eq!(cleared, json!([[], false, []]));
     run("show a.toml -L 8").refused("step 9");
-    protograph(&["thresholds", "c1", "--tail-biting", "-w", "5"]).refused("2 neighbouring steps");
+    protograph(&["thresholds", "c1", "--tail-biting", "-w", "5"]).refused("2 consecutive steps");
 }

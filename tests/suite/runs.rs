@@ -164,7 +164,7 @@ fn impossible_settings_are_refused_with_the_way_out() {
         ("--shard 0/2", "--frames"),
         ("--frames 9 --shard 2/2", "N - 1"),
         ("--output nowhere/run.json", "folder does not exist"),
-        ("--output a.svg --plot a.svg", "a file each"),
+        ("--output a.svg --plot a.svg", "need separate files"),
     ] {
         folder
             .run(&format!("simulate c2 --size 16 {flags}"))

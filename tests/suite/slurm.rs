@@ -183,7 +183,7 @@ fn a_job_array_with_a_cancelled_task_gives_the_counts_of_one_run() {
         log("merge.log")
     );
     assert!(
-        log("shard-1.log").contains("the same command goes on"),
+        log("shard-1.log").contains("the same command resumes"),
         "{}",
         log("shard-1.log")
     );

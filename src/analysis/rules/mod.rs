@@ -4,20 +4,21 @@
 //! [`rule`] tests a design against each rule, and [`wording`] explains the verdict. All generated
 //! text is ASCII.
 
+mod notation;
 mod rule;
 #[cfg(test)]
 mod tests;
 mod wording;
 
+pub(crate) use notation::Notation;
 pub use rule::{Rule, UnknownRule, Verdict};
 pub use wording::Finding;
-pub(crate) use wording::term;
 
-use crate::ensemble::Ensemble;
+use crate::ensemble::{ColumnForm, Ensemble};
 
-/// Judges `ensemble` by rules 1 to 4, in that order.
-pub fn check(ensemble: &Ensemble) -> [Finding; 4] {
-    Rule::ALL.map(|rule| rule.check(ensemble))
+/// Judges `ensemble` by rules 1 to 4, in that order. The findings use the terms of `form`.
+pub fn check(ensemble: &Ensemble, form: ColumnForm) -> [Finding; 4] {
+    Rule::ALL.map(|rule| rule.check_in(ensemble, form))
 }
 
 /// The verdicts of [`check`] without the explanations.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::ensemble::{Ensemble, Polynomial, Window};
+use crate::ensemble::{ColumnForm, Ensemble, Polynomial, Window};
 
 /// One of the four design rules. It prints and parses as its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,18 +36,38 @@ impl Rule {
 
     /// What the rule asks for, in one sentence.
     pub fn statement(self) -> &'static str {
-        match self {
-            Self::DoubleFirstEdge => {
-                "Give every column two or more edges in the first step that it touches."
+        self.statement_in(ColumnForm::Polynomials)
+    }
+
+    /// As [`Self::statement`], in the terms of `form`.
+    pub(crate) fn statement_in(self, form: ColumnForm) -> &'static str {
+        use ColumnForm::{Matrices, Polynomials};
+        match (self, form) {
+            (Self::DoubleFirstEdge, Polynomials) => {
+                "Give every polynomial two or more edges to the first step that it is connected \
+                 to. With J' = 1, its lowest term needs a coefficient of 2 or more."
             }
-            Self::StrongStart => {
-                "Put no more edges in B0 than rule 1 needs, and no more than in the last \
-                 component matrix."
+            (Self::DoubleFirstEdge, Matrices) => {
+                "Give every column two or more edges in the first matrix in which it has any."
             }
-            Self::SingleEdge => "Give every polynomial a coefficient of exactly 1.",
-            Self::LongestSpan => {
-                "With one check and two columns a step, let p2 have a constant term and p1 the \
-                 highest degree."
+            (Self::StrongStart, Polynomials) => {
+                "Give the first checks of the chain no more edges than rule 1 needs, and no more \
+                 than the last checks have."
+            }
+            (Self::StrongStart, Matrices) => {
+                "Put no more edges in B0 than rule 1 needs, and no more than in the last matrix."
+            }
+            (Self::SingleEdge, Polynomials) => "Give every polynomial a coefficient of exactly 1.",
+            (Self::SingleEdge, Matrices) => {
+                "Give every column an entry of exactly 1 in some matrix."
+            }
+            (Self::LongestSpan, Polynomials) => {
+                "With one check and two columns in a step, give p2 a constant term, and give p1 \
+                 the highest degree."
+            }
+            (Self::LongestSpan, Matrices) => {
+                "With one check and two columns in a step, give column 2 an edge in B0, and give \
+                 column 1 an edge in the last matrix."
             }
         }
     }
@@ -56,9 +76,9 @@ impl Rule {
     pub fn protects_against(self) -> &'static str {
         match self {
             Self::DoubleFirstEdge => {
-                "A collapse of the threshold in small windows. A column that has just entered the \
-                 window shows only its first edges. With one edge it tells its check nothing new, \
-                 and its erasures leak back to the targeted columns."
+                "A collapse of the threshold in small windows. A column that enters the \
+                 window has only its first edges inside it. With one edge, it gives its check no \
+                 new information, and its erasures spread back to the targeted columns."
             }
             Self::StrongStart => {
                 "A threshold that stays low however large the window. Decoding starts at the \
@@ -70,9 +90,8 @@ impl Rule {
                  stopping set by itself, so a burst of M symbols can defeat every lift."
             }
             Self::LongestSpan => {
-                "Giving away burst protection. Any other shape has a stopping set that spans fewer \
-                 than twice the memory in columns. The shape is needed for that span, but does \
-                 not ensure it."
+                "A shorter correctable burst. Any other design has a stopping set whose span is \
+                 below twice the memory. The rule is necessary for that span, but not sufficient."
             }
         }
     }
@@ -245,7 +264,7 @@ pub(super) struct EndDegrees {
     /// The row sums of B_ms.
     pub end: Vec<u32>,
     /// ⌈2K'/J'⌉: rule 1's two edges for each variable node, shared evenly among the check nodes.
-    pub lean: u32,
+    pub needed: u32,
 }
 
 impl EndDegrees {
@@ -259,13 +278,13 @@ impl EndDegrees {
         Self {
             start: row_sums(0),
             end: row_sums(ensemble.memory()),
-            lean: (2 * ensemble.columns_per_step()).div_ceil(height) as u32,
+            needed: (2 * ensemble.columns_per_step()).div_ceil(height) as u32,
         }
     }
 
-    /// The number of edges by which the rows of B_0 exceed the degree `lean`.
+    /// The number of edges by which the rows of B_0 exceed the degree `needed`.
     pub fn crowding(&self) -> u32 {
-        let excess = |degree: &u32| degree.saturating_sub(self.lean);
+        let excess = |degree: &u32| degree.saturating_sub(self.needed);
         self.start.iter().map(excess).sum()
     }
 

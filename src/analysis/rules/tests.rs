@@ -2,6 +2,10 @@ use super::Verdict::{Advice, Fail, NotApplicable, Pass};
 use super::*;
 use crate::analysis::stopping::samples::{C8, ensemble, general_ensembles, random_ensembles};
 
+fn check(design: &Ensemble) -> [Finding; 4] {
+    super::check(design, ColumnForm::Polynomials)
+}
+
 #[test]
 fn the_papers_designs_get_their_verdicts() {
     for (polynomials, checks, expected) in [
@@ -60,14 +64,14 @@ fn reasons_name_what_is_wrong() {
     #[rustfmt::skip]
     let cases = [
         ("2+x; x+2x^2", 1, 1, ["p2 = x + 2x^2", "coefficient 1", "from x^2"]),
-        ("1+x; x+x^2", 2, 1, ["p2 = x + x^2", "Example 10", "to B0"]),
+        ("1+x; x+x^2", 2, 1, ["p2 = x + x^2", "Example 10", "to x^0..x"]),
         ("2+x; 1", 1, 1, ["p2 = 1", "x^0", "add a second"]),
-        ("2+x^2; 2+x", 1, 2, ["weaker", "4 at the start and 1 at the end", "3 edges"]),
-        ("3+3x; 3+3x", 1, 2, ["not lean", "6 at the start and 6 at the end", "2 edges"]),
-        (C8, 2, 2, ["B3 has 4", "3 at the start and 1 to 3 at the end", "2 edges"]),
-        ("2+x; 3+2x", 1, 3, ["p2 = 3 + 2x", "least is 2, on x", "1 edge of p2"]),
-        ("2+x; 2+x^2", 1, 4, ["p1 has degree 1", "memory 2", "swap"]),
-        ("2+x^2; 2x", 1, 4, ["p2 starts at x", "constant", "p2 to x^0"]),
+        ("2+x^2; 2+x", 1, 2, ["more edges at its start", "4 at the start and 1 at the end", "3 edges"]),
+        ("3+3x; 3+3x", 1, 2, ["too many edges", "6 at the start and 6 at the end", "2 edges"]),
+        (C8, 2, 2, ["x^6..x^7 has 4", "3 at the start and 1 to 3 at the end", "2 edges"]),
+        ("2+x; 3+2x", 1, 3, ["p2 = 3 + 2x", "smallest is 2, in x", "1 edge of p2"]),
+        ("2+x; 2+x^2", 1, 4, ["p1 ends at x, not x^2", "memory 2", "swap"]),
+        ("2+x^2; 2x", 1, 4, ["p2 starts at x", "p2 in x^0", "p2 to x^0"]),
     ];
     for (polynomials, checks, rule, parts) in cases {
         let finding = &check(&ensemble(polynomials, checks, 20))[rule - 1];
@@ -79,7 +83,7 @@ fn reasons_name_what_is_wrong() {
 }
 
 #[test]
-fn words_agree_with_verdicts_and_fit_the_screen() {
+fn words_agree_with_verdicts_use_the_terms_of_their_form_and_fit_the_screen() {
     let wide = format!("255+255x^1023{}", "; x^1022+255x^1023".repeat(255));
     let late = format!("{}x^1022; x^1023", "2+x; ".repeat(254));
     let heavy = format!("255+x{}", "; 255+2x".repeat(255));
@@ -88,13 +92,35 @@ fn words_agree_with_verdicts_and_fit_the_screen() {
         .chain(general_ensembles(1, 500))
         .chain(extremes)
     {
+        let in_matrices = super::check(&design, ColumnForm::Matrices);
+        let text = |finding: &Finding| {
+            format!(
+                "{finding:?} {}",
+                finding.rule.statement_in(ColumnForm::Matrices)
+            )
+        };
+        for text in in_matrices.iter().map(text) {
+            let foreign = [
+                "x^",
+                " x ",
+                "p1",
+                "p2",
+                "polynomial",
+                "coefficient",
+                "power",
+            ];
+            assert!(!foreign.iter().any(|word| text.contains(word)), "{text}");
+        }
         for finding in check(&design) {
+            assert!(!format!("{finding:?}").contains("B0"), "{finding:?}");
+        }
+        for finding in check(&design).into_iter().chain(in_matrices) {
             assert_eq!(
                 finding.remedy.is_none(),
                 finding.verdict.is_met(),
                 "{finding:?}"
             );
-            assert!(finding.summary.len() <= 40, "{finding:?}");
+            assert!(finding.summary.len() <= 32, "{finding:?}");
             assert!(finding.summary.is_ascii() && finding.reason.is_ascii());
         }
     }

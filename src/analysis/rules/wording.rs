@@ -2,15 +2,16 @@
 
 use itertools::Itertools;
 
+use super::notation::Notation;
 use super::rule::{
     EndDegrees, Exemption, PairShape, Rule, Verdict, enters_with_one_edge, thinnest_term,
 };
-use crate::ensemble::{Ensemble, Polynomial};
+use crate::ensemble::{ColumnForm, Ensemble, Polynomial};
 
-/// The maximum number of polynomials that one reason describes in full.
+/// The maximum number of columns that one reason describes in full.
 const MAX_DESCRIBED: usize = 4;
-/// The maximum length of a summary, which must fit on an 80-column screen.
-const MAX_SUMMARY_LENGTH: usize = 40;
+/// The maximum length of a summary, which must fit beside the widest editor on an 80-column screen.
+const MAX_SUMMARY_LENGTH: usize = 32;
 
 /// A rule's verdict on a design, with the reason.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub struct Finding {
     pub rule: Rule,
     /// Whether the design meets the rule.
     pub verdict: Verdict,
-    /// The reason in at most 40 characters.
+    /// The reason in at most 32 characters.
     pub summary: String,
     /// The full reason, which names the polynomials and coefficients that break the rule.
     pub reason: String,
@@ -40,13 +41,18 @@ impl Explanation {
 impl Rule {
     /// Judges `ensemble`, and says why.
     pub fn check(self, ensemble: &Ensemble) -> Finding {
-        let verdict = self.verdict(ensemble);
+        self.check_in(ensemble, ColumnForm::Polynomials)
+    }
+
+    /// As [`Self::check`], in the terms of `form`.
+    pub(crate) fn check_in(self, ensemble: &Ensemble, form: ColumnForm) -> Finding {
+        let (verdict, names) = (self.verdict(ensemble), Notation::new(ensemble, form));
         let Explanation(summary, reason, remedy) = match (self.exemption(ensemble), self) {
             (Some(exemption), _) => not_applicable(exemption, ensemble),
-            (None, Self::DoubleFirstEdge) => double_first_edge(ensemble),
-            (None, Self::StrongStart) => strong_start(ensemble),
-            (None, Self::SingleEdge) => single_edge(ensemble),
-            (None, Self::LongestSpan) => longest_span(ensemble),
+            (None, Self::DoubleFirstEdge) => double_first_edge(ensemble, names),
+            (None, Self::StrongStart) => strong_start(ensemble, names),
+            (None, Self::SingleEdge) => single_edge(ensemble, names),
+            (None, Self::LongestSpan) => longest_span(ensemble, names),
         };
         Finding {
             rule: self,
@@ -70,12 +76,12 @@ fn not_applicable(exemption: Exemption, ensemble: &Ensemble) -> Explanation {
              code, which has neither",
         ),
         Exemption::TailBiting => Explanation::met(
-            "does not apply to a chain with no ends",
+            "does not apply to tail-biting",
             "the rule is about windows and the start of the chain, and a tail-biting chain has \
-             neither until as many neighbouring steps as its memory are known",
+             neither until as many consecutive steps as its memory are known",
         ),
         Exemption::Shape => Explanation::met(
-            "applies only when J' = 1 and K' = 2",
+            "applies only if J' = 1, K' = 2",
             format!(
                 "the rule is for J' = 1 and K' = 2, and this design has J' = {} and K' = {}",
                 ensemble.checks_per_step(),
@@ -83,55 +89,71 @@ fn not_applicable(exemption: Exemption, ensemble: &Ensemble) -> Explanation {
             ),
         ),
         Exemption::Punctured => Explanation::met(
-            "applies only when both columns are sent",
+            "does not apply with puncturing",
             "the rule is about the span of two sent columns, and one of them is punctured",
         ),
     }
 }
 
-fn double_first_edge(ensemble: &Ensemble) -> Explanation {
+fn double_first_edge(ensemble: &Ensemble, names: Notation) -> Explanation {
     let height = ensemble.checks_per_step();
     let extended = match height {
         1 => "",
         _ => " (the rule is extended to J' > 1 as in the paper's Example 10)",
     };
-    let Some(violations) = Violations::among(ensemble, |p| enters_with_one_edge(p, height)) else {
-        let reason = match height {
-            1 => "the lowest term of every polynomial has a coefficient of 2 or more",
-            _ => "every column has 2 or more edges in the first component matrix that it touches",
+    let breaks = |column: &Polynomial| enters_with_one_edge(column, height);
+    let Some(violations) = Violations::among(ensemble, names, breaks) else {
+        let reason = match (names.form, height) {
+            (ColumnForm::Polynomials, 1) => {
+                "the lowest term of every polynomial has a coefficient of 2 or more"
+            }
+            (ColumnForm::Polynomials, _) => {
+                "every polynomial has 2 or more edges to the first step that it is connected to"
+            }
+            (ColumnForm::Matrices, _) => {
+                "every column has 2 or more edges in the first matrix in which it has any"
+            }
         };
         return Explanation::met(
-            "no degree-1 column inside a window",
+            "no degree-1 column in a window",
             format!("{reason}{extended}"),
         );
     };
-    let problems = violations.describe(|column| {
-        let (term, step) = (term(column.min_degree()), column.min_degree() / height);
-        match height {
-            1 => format!("has coefficient 1 on its lowest term, {term}"),
-            _ => format!("has only one edge in B{step}, the coefficient 1 of {term}"),
+    let start = |column: &Polynomial| names.matrix(column.min_degree() / height);
+    let problems = violations.describe(|column| match (names.form, height) {
+        (ColumnForm::Polynomials, 1) => {
+            format!("has coefficient 1 on its lowest term, {}", start(column))
         }
+        _ => format!("starts with only one edge, in {}", start(column)),
     });
-    let (number, first) = violations.first();
-    let lowest = first.min_degree();
-    let place = match height {
-        1 => format!("its {} term", term(lowest)),
-        _ => format!("B{}", lowest / height),
-    };
+    let (name, first) = violations.first();
     let remedy = match first.terms().nth(1) {
-        Some((power, _)) => format!("move an edge of p{number} from {} to {place}", term(power)),
-        None => format!("p{number} has a single edge: add a second one to {place}"),
+        Some((power, _)) => {
+            format!(
+                "move an edge of {name} from {} to {}",
+                names.row(power),
+                start(first)
+            )
+        }
+        None => format!(
+            "{name} has a single edge: add a second one to {}",
+            start(first)
+        ),
     };
     Explanation(
-        violations.summary(&format!("{} has coefficient 1", term(lowest))),
+        violations.summary(["starts", "start"], "with one edge"),
         format!("{problems}; such a column has degree 1 as it enters a window{extended}"),
         Some(remedy + violations.likewise()),
     )
 }
 
-fn strong_start(ensemble: &Ensemble) -> Explanation {
+fn strong_start(ensemble: &Ensemble, names: Notation) -> Explanation {
     let ends = EndDegrees::of(ensemble);
-    let (lean, memory) = (ends.lean, ensemble.memory());
+    let (needed, start, end) = (
+        ends.needed,
+        names.matrix(0),
+        names.matrix(ensemble.memory()),
+    );
     let [first, last] = [&ends.start, &ends.end].map(|degrees| degrees.iter().sum::<u32>());
     let degrees = format!(
         "the checks have degree {} at the start and {} at the end",
@@ -140,32 +162,38 @@ fn strong_start(ensemble: &Ensemble) -> Explanation {
     );
     let (mut summaries, mut problems, mut remedies) = (Vec::new(), Vec::new(), Vec::new());
     if ends.crowding() > 0 {
-        let row = ends.start.iter().position_max().unwrap_or(0);
-        let (degree, term) = (ends.start[row], term(row));
-        summaries.push(format!("start has degree {degree}; {lean} is enough"));
+        let index = ends.start.iter().position_max().unwrap_or(0);
+        let (degree, row) = (ends.start[index], names.row(index));
+        summaries.push(first_fitting([
+            format!("{row} has {degree} edges; {needed} are enough"),
+            "too many edges at the start".to_owned(),
+        ]));
         problems.push(format!(
-            "the start is not lean: the coefficients of {term} add up to {degree}, where rule 1 \
-             needs only {lean}"
+            "the chain starts with too many edges: {row} has {degree}, and rule 1 needs only {needed}"
         ));
         remedies.push(format!(
             "move {} out of {}",
             edges(ends.crowding()),
             match ends.start.len() {
-                1 => "the constant terms".to_owned(),
-                _ => format!("the rows of B0 that add up to more than {lean}"),
+                1 => start.clone(),
+                _ => format!(
+                    "the {} {start} that have more than {needed}",
+                    names.choose("powers in", "rows of")
+                ),
             }
         ));
     }
     if ends.imbalance() > 0 {
-        let counts = format!(": {first} edges to {last}");
-        summaries.push(with_detail("start weaker than end".to_owned(), &counts));
+        summaries.push(first_fitting([
+            format!("{start} has {first} edges, {end} only {last}"),
+            "more edges at start than at end".to_owned(),
+        ]));
         problems.push(format!(
-            "the start is weaker than the end: B0 has {} and B{memory} has {last}",
-            edges(first)
+            "the chain has more edges at its start than at its end: {start} has {first}, and {end} \
+             has {last}"
         ));
         remedies.push(format!(
-            "close the gap of {} between B0 and B{memory}, by moving edges out of B0 or into \
-             B{memory}",
+            "close the gap of {} by moving edges out of {start} or into {end}",
             edges(ends.imbalance())
         ));
     }
@@ -176,167 +204,198 @@ fn strong_start(ensemble: &Ensemble) -> Explanation {
             Some(remedies.join(", and ")),
         ),
         None => Explanation::met(
-            "start is lean, no weaker than the end",
-            format!("the start is lean and no weaker than the end: {degrees}"),
+            "the first checks have low degree",
+            format!(
+                "{start} has no more edges than rule 1 needs, and no more than {end}: {degrees}"
+            ),
         ),
     }
 }
 
-fn single_edge(ensemble: &Ensemble) -> Explanation {
-    let Some(violations) = Violations::among(ensemble, |column| thinnest_term(column).1 > 1) else {
+fn single_edge(ensemble: &Ensemble, names: Notation) -> Explanation {
+    let value = names.choose("coefficient", "entry");
+    let breaks = |column: &Polynomial| thinnest_term(column).1 > 1;
+    let Some(violations) = Violations::among(ensemble, names, breaks) else {
         return Explanation::met(
-            "no column is a stopping set by itself",
-            "every polynomial has a coefficient of exactly 1, so no column is a stopping set by \
-             itself",
+            "no one-column stopping set",
+            format!(
+                "every {} of exactly 1, so no column is a stopping set by itself",
+                names.choose("polynomial has a coefficient", "column has an entry")
+            ),
         );
     };
     let problems = violations.describe(|column| {
-        let (power, least) = thinnest_term(column);
-        let term = term(power);
-        format!("has no coefficient of 1 (its least is {least}, on {term})")
+        let (power, smallest) = thinnest_term(column);
+        format!(
+            "has no {value} of 1 (its smallest is {smallest}, in {})",
+            names.row(power)
+        )
     });
-    let (number, first) = violations.first();
-    let (power, least) = thinnest_term(first);
+    let (name, first) = violations.first();
+    let (power, smallest) = thinnest_term(first);
+    let (from, empty) = (
+        names.row(power),
+        names.choose("a power that it lacks", "an empty entry"),
+    );
     let remedy = match first.terms().find(|&(other, _)| other != power) {
         Some((other, _)) => format!(
-            "move {} of p{number} from {} to {}, or one edge to a power that it lacks",
-            edges(least - 1),
-            term(power),
-            term(other)
+            "move {} of {name} from {from} to {}, or one edge to {empty}",
+            edges(smallest - 1),
+            names.row(other)
         ),
-        None => format!(
-            "move one edge of p{number} from {} to another power",
-            term(power)
-        ),
+        None => format!("move one edge of {name} from {from} to {empty}"),
     };
-    let mut numbers = violations.0.iter().map(|&(number, _)| number);
-    let never_decoded = (numbers.find(|number| ensemble.punctured().contains(&(number - 1))))
-        .map_or(String::new(), |number| {
-            format!(", and since p{number} is punctured, no frame is ever decoded")
-        });
+    let mut indices = violations.columns.iter().map(|&(index, _)| index);
+    let never_decoded = (indices.find(|index| ensemble.punctured().contains(index))).map_or(
+        String::new(),
+        |index| {
+            format!(
+                ", and since {} is punctured, no frame is ever decoded",
+                names.column(index)
+            )
+        },
+    );
     Explanation(
-        violations.summary("no coefficient is 1"),
+        violations.summary(["has", "have"], &format!("no {value} of 1")),
         format!("{problems}; such a column is a stopping set by itself{never_decoded}"),
         Some(remedy + violations.likewise()),
     )
 }
 
-fn longest_span(ensemble: &Ensemble) -> Explanation {
+fn longest_span(ensemble: &Ensemble, names: Notation) -> Explanation {
     let (memory, shape) = (ensemble.memory(), PairShape::of(ensemble));
-    let (best, top) = (2 * memory, term(memory));
-    let degree = ensemble.polynomials()[0].degree();
-    let lowest = term(ensemble.polynomials()[1].min_degree());
-    let short = format!(
-        "p1 has degree {degree}, below the memory {memory} (its coefficient of {top} is 0)"
+    let [first, second] = [0, 1].map(|index| &ensemble.polynomials()[index]);
+    let [one, two] = [0, 1].map(|index| names.column(index));
+    let [bottom, top] = [0, memory].map(|power| names.row(power));
+    let short = format!("{one} ends at {}, not {top}", names.row(first.degree()));
+    let late = format!(
+        "{two} starts at {}, not {bottom}",
+        names.row(second.min_degree())
     );
-    let late = format!("p2 starts at {lowest} (its constant term is 0)");
+    let condition = format!(
+        "the longest span for memory {memory} is {}, and it needs an edge of {one} in {top} and an \
+         edge of {two} in {bottom}",
+        2 * memory
+    );
     let (summary, problem, remedy) = match (shape.first_is_short, shape.second_is_late) {
         (false, false) => {
             return Explanation::met(
-                format!("shaped for the longest span, {best}"),
-                format!(
-                    "p2 has a constant term and p1 has degree {memory}, the memory: the shape that \
-                     a span of {best} needs"
+                names.choose(
+                    format!("p1 has {top} and p2 has {bottom}"),
+                    format!("{top}(1,1) and B0(1,2) are not 0"),
                 ),
+                format!("{condition}; the design has both, but its span can still be shorter"),
             );
         }
         (true, false) => (
-            format!("p1 ends at {}, not at {top}", term(degree)),
+            first_fitting([short.clone(), format!("{one} ends before {top}")]),
             short,
-            format!("move an edge of p1 to {top}"),
+            format!("move an edge of {one} to {top}"),
         ),
         (false, true) => (
-            format!("p2 starts at {lowest}, not at x^0"),
+            late.clone(),
             late,
-            "move an edge of p2 to x^0".to_owned(),
+            format!("move an edge of {two} to {bottom}"),
         ),
         (true, true) => (
-            "p1 ends early and p2 starts late".to_owned(),
+            names.choose(
+                "p1 ends early and p2 starts late".to_owned(),
+                format!("{top}(1,1) and B0(1,2) are 0"),
+            ),
             format!("{short}, and {late}"),
-            format!("move an edge of p1 to {top} and one of p2 to x^0"),
+            format!("move an edge of {one} to {top} and one of {two} to {bottom}"),
         ),
     };
     // After a swap, the rule is met if p1 now starts at x^0 and p2 now has the full degree.
-    let [first, second] = [0, 1].map(|index| &ensemble.polynomials()[index]);
-    let swap_suffices = first.min_degree() == 0 && second.degree() == memory;
-    let remedy = match swap_suffices {
-        true => "swap p1 and p2, which keeps every threshold".to_owned(),
+    let remedy = match first.min_degree() == 0 && second.degree() == memory {
+        true => format!("swap {one} and {two}, which keeps every threshold"),
         false => remedy,
     };
-    let reason = format!(
-        "{problem}; the longest span for this memory, {best}, needs {top} in p1 and a constant term \
-         in p2"
-    );
-    Explanation(summary, reason, Some(remedy))
+    Explanation(summary, format!("{problem}; {condition}"), Some(remedy))
 }
 
-/// The polynomials that break a rule, each with its number from 1. Never empty.
-struct Violations<'a>(Vec<(usize, &'a Polynomial)>);
+/// The columns that break a rule.
+struct Violations<'a> {
+    /// Each column with its index. Never empty.
+    columns: Vec<(usize, &'a Polynomial)>,
+    names: Notation,
+}
 
 impl<'a> Violations<'a> {
-    fn among(ensemble: &'a Ensemble, breaks: impl Fn(&Polynomial) -> bool) -> Option<Self> {
-        let numbered = (1..).zip(ensemble.polynomials());
-        let violations = numbered.filter(|(_, column)| breaks(column)).collect_vec();
-        (!violations.is_empty()).then_some(Self(violations))
+    fn among(
+        ensemble: &'a Ensemble,
+        names: Notation,
+        breaks: impl Fn(&Polynomial) -> bool,
+    ) -> Option<Self> {
+        let all = ensemble.polynomials().iter().enumerate();
+        let columns = all.filter(|(_, column)| breaks(column)).collect_vec();
+        (!columns.is_empty()).then_some(Self { columns, names })
     }
 
-    fn first(&self) -> (usize, &'a Polynomial) {
-        self.0[0]
+    /// The first of them, with its name.
+    fn first(&self) -> (String, &'a Polynomial) {
+        let (index, column) = self.columns[0];
+        (self.names.column(index), column)
     }
 
-    /// States the first polynomial's `problem`, and which other polynomials have it too.
-    fn summary(&self, problem: &str) -> String {
-        let others = match self.0[1..] {
-            [] => String::new(),
-            [(second, _)] => format!(" (also p{second})"),
-            ref more => format!(" (+{} more)", more.len()),
-        };
-        with_detail(format!("p{}: {problem}", self.first().0), &others)
+    /// The names of `columns`: `p1, p4` or `columns 1, 4`.
+    fn list(&self, columns: &[(usize, &Polynomial)]) -> String {
+        let indices = columns.iter().map(|&(index, _)| index);
+        match (self.names.form, columns.len()) {
+            (ColumnForm::Matrices, 2..) => {
+                format!("columns {}", indices.map(|index| index + 1).format(", "))
+            }
+            _ => indices.map(|index| self.names.column(index)).join(", "),
+        }
+    }
+
+    /// Says that the columns have a `problem`, after a verb in the singular or the plural. The
+    /// columns are named if there is room, and otherwise counted.
+    fn summary(&self, [singular, plural]: [&str; 2], problem: &str) -> String {
+        let (names, count) = (self.list(&self.columns), self.columns.len());
+        match count {
+            1 => format!("{names} {singular} {problem}"),
+            _ => first_fitting([
+                format!("{names} {plural} {problem}"),
+                format!("{count} columns {plural} {problem}"),
+                format!("{count} columns break the rule"),
+            ]),
+        }
     }
 
     fn describe(&self, problem: impl Fn(&Polynomial) -> String) -> String {
-        let (described, rest) = self.0.split_at(self.0.len().min(MAX_DESCRIBED));
-        let mut parts = described.iter().map(|&(number, column)| {
+        let (described, rest) = self.columns.split_at(self.columns.len().min(MAX_DESCRIBED));
+        let mut parts = described.iter().map(|&(index, column)| {
+            let name = self.names.column(index);
             // A long polynomial is left out, because it would make the reason hard to read.
-            match column.terms().count() {
-                ..=6 => format!("p{number} = {column} {}", problem(column)),
-                _ => format!("p{number} {}", problem(column)),
+            match (self.names.form, column.terms().count()) {
+                (ColumnForm::Polynomials, ..=6) => format!("{name} = {column} {}", problem(column)),
+                _ => format!("{name} {}", problem(column)),
             }
         });
         let mut text = parts.join("; ");
         if !rest.is_empty() {
-            let names = rest
-                .iter()
-                .map(|(number, _)| format!("p{number}"))
-                .join(", ");
-            text += &format!("; the same goes for {names}");
+            text += &format!("; the same is true of {}", self.list(rest));
         }
         text
     }
 
     fn likewise(&self) -> &'static str {
-        match self.0.len() {
+        match self.columns.len() {
             1 => "",
-            2 => "; likewise for the other polynomial",
+            2 => (self.names).choose(
+                "; likewise for the other polynomial",
+                "; likewise for the other column",
+            ),
             _ => "; likewise for the others",
         }
     }
 }
 
-/// `summary`, followed by `detail` if there is room.
-fn with_detail(summary: String, detail: &str) -> String {
-    match summary.len() + detail.len() {
-        ..=MAX_SUMMARY_LENGTH => summary + detail,
-        _ => summary,
-    }
-}
-
-/// A power of x, written so that x^0 cannot be taken for a coefficient.
-pub fn term(power: usize) -> String {
-    match power {
-        1 => "x".to_owned(),
-        _ => format!("x^{power}"),
-    }
+/// The first of `wordings` that is short enough for a summary, or else the last.
+fn first_fitting<const N: usize>(wordings: [String; N]) -> String {
+    let fits = |wording: &String| wording.len() <= MAX_SUMMARY_LENGTH;
+    wordings.into_iter().find_or_last(fits).unwrap_or_default()
 }
 
 fn edges(count: u32) -> String {

@@ -54,10 +54,17 @@ impl fmt::Display for SpanBound {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "span at most {}", self.span())?;
         match self {
-            Self::Proposition2 { .. } => write!(f, ", from where p1 and p2 start and end"),
+            Self::Proposition2 { .. } => {
+                write!(f, ", from the lowest and highest powers of p1 and p2")
+            }
             Self::Corollary3 { .. } => write!(f, " for any two columns of this memory"),
             Self::Proposition4 { pair: (a, b), .. } => {
-                write!(f, ", from where p{} and p{} start and end", a + 1, b + 1)
+                write!(
+                    f,
+                    ", from the lowest and highest powers of p{} and p{}",
+                    a + 1,
+                    b + 1
+                )
             }
             Self::Corollary5 { .. } => write!(f, ", the length of the chain"),
         }?;
@@ -214,8 +221,8 @@ impl fmt::Display for MdsGap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "no design of this memory corrects all bursts beyond {} symbols, \
-             where an MDS code corrects {} (Corollary 8)",
+            "with this memory, the longest burst that is always corrected is at most {} symbols, \
+             whereas an MDS code corrects {} (Corollary 8)",
             self.longest_burst, self.redundancy
         )
     }

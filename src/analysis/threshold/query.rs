@@ -271,20 +271,20 @@ impl fmt::Display for Remark {
         match self {
             Self::TargetOutsideWindow { column } => write!(
                 f,
-                "targeted column V{} has no edge inside the window, so the threshold is at most delta: widen it or target fewer steps",
+                "targeted column V{} has no edge inside the window: the threshold is at most delta, so widen the window or target fewer steps",
                 column + 1
             ),
             Self::DegreeOne => f.write_str(
-                "columns with a single edge in the decoder's view leave erasures at every erasure rate",
+                "erasures remain at every erasure rate: some columns have only a single edge to the checks that this decoder uses",
             ),
             Self::PuncturedStoppingSet => f.write_str(
-                "the punctured columns in the decoder's view hold a stopping set, so they are never recovered",
+                "the punctured columns are never recovered: they contain a stopping set of this decoder",
             ),
             Self::Stability => f.write_str(
-                "set by stability: columns that act with two edges keep a few erasures alive above it",
+                "set by stability: just above the threshold, a few erasures remain in columns that have only two useful edges",
             ),
             Self::OutOfBudget => {
-                f.write_str("the work budget ended early, so only a wide interval is known")
+                f.write_str("only a wide interval is known: the work budget ended early")
             }
         }
     }

@@ -80,7 +80,7 @@ impl BatchOutput<'_> {
             printed = self.common.print(context, report(&results));
             if let Some(pattern) = self.options.path("*") {
                 tell(format_args!(
-                    "the runs are saved as {}; the same command goes on from them",
+                    "the runs are saved as {}; the same command resumes them",
                     pattern.display()
                 ));
             }

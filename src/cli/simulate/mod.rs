@@ -22,6 +22,7 @@ use crate::jobs::run::{
     open_trace, simulate, stream,
 };
 use crate::jobs::{Context, Warning};
+use crate::report::code::code_notes;
 use crate::report::run::simulate_report;
 use crate::report::{self, Report};
 use crate::simulation::stream::{StreamPlan, StreamRun};
@@ -45,7 +46,7 @@ Examples:
   protograph simulate stream -e 0.1 --packets 2e6 --outage 5000
   protograph simulate c2 --stream -M 64 --windows 5 -e 0.40 --packets 1e5
 
-With --output, Ctrl-C loses nothing: the same command goes on where it stopped.";
+With --output, Ctrl-C loses nothing: the same command resumes the run.";
 
 #[derive(clap::Args)]
 #[command(mut_args = sweep::accept_lists, after_help = EXAMPLES)]
@@ -61,10 +62,10 @@ pub struct SimulateArgs {
     /// Also send real packets of this size through the codec, check every byte, and report Gbit/s
     #[arg(long, value_name = "BYTES", value_parser = |text: &str| positive(text, PACKET_BYTES), help_heading = "Decoders")]
     payload: Option<usize>,
-    /// Keep the run in this file as it goes, and go on from it if it exists. Another run's file is refused, even with --force. A sweep keeps each code in RUN-L20-M64.json and so on
+    /// Save the run in this file as it proceeds, or resume it if the file exists. The file of a different run is never replaced, even with --force. A sweep saves each code in a file such as RUN-L20-M64.json
     #[arg(short, long, value_name = "RUN.json", help_heading = "Output")]
     output: Option<PathBuf>,
-    /// Take share I of N of the frames, from 0; `slurm` and `slurm/N` read it from a job array
+    /// Split the frames into N shards, and run only shard I, counted from 0; `slurm` and `slurm/N` read I from a job array
     #[arg(long, value_name = "I/N", value_parser = parse_shard, help_heading = "Output")]
     shard: Option<Shard>,
     #[command(flatten)]
@@ -143,7 +144,7 @@ fn simulate_frames(
     request.payload_bytes = args.payload;
     let result = simulate_with_bar(request, context)?;
     args.finish(
-        simulate_report(&result).notes(chosen.remarks()),
+        simulate_report(&result, &settings.simulation).notes(code_notes(&chosen)),
         result,
         context,
     )
@@ -169,7 +170,7 @@ fn simulate_stream(
     request.storage = args.storage(&request.file.clone().into())?;
     let result = with_bar(context, |context| stream::run(request, context))?;
     let report = report::stream::report("simulate", &result.file, &result.allowance);
-    args.finish(report.notes(chosen.remarks()), result, context)
+    args.finish(report.notes(code_notes(&chosen)), result, context)
 }
 
 /// Refuses the flags that are for frames on a stream, and those that are for streams on frames. Such
@@ -278,7 +279,7 @@ impl SimulateArgs {
         }
         if let Some(path) = output.filter(|_| result.ending != RunEnding::Finished) {
             tell(format_args!(
-                "saved {}; the same command goes on from there",
+                "saved {}; the same command resumes it",
                 path.display()
             ));
         }
@@ -440,7 +441,9 @@ fn resolve_shard(text: &str, variable: impl Fn(&str) -> Option<u32>) -> Result<S
     };
     let number = |name: &str| {
         let name = format!("SLURM_ARRAY_TASK_{name}");
-        variable(&name).ok_or(format!("{name} is not set: this is no task of a job array"))
+        variable(&name).ok_or(format!(
+            "{name} is not set: this is not a task of a job array"
+        ))
     };
     let task = number("ID")?;
     if !rest.is_empty() {

@@ -55,7 +55,7 @@ impl PlottedMeasure {
             None | Some(Self::Ser) => Ok(StreamQuantity::Ser),
             Some(Self::Delay) => Ok(StreamQuantity::Delay),
             Some(Self::Cer) => Err(Failure::new(
-                "a stream has no codewords: draw its ser or its delay",
+                "a stream has no codewords: use --measure ser or --measure delay",
             )),
         }
     }
@@ -104,7 +104,7 @@ impl PlotFlags {
         match self.plot.as_deref() {
             Some(path) if Some(path) == run_file => Err(Failure::in_file(
                 path,
-                "the plot and the run need a file each",
+                "the plot and the run need separate files",
             )),
             Some(path) => permission(path, &self.subject(file)?, overwrite).check(path),
             None => Ok(()),
@@ -121,7 +121,7 @@ impl PlotFlags {
             }
             AnyRunFile::Stream(file) => {
                 let quantity = PlottedMeasure::of_stream(self.measure)?;
-                format!("{} {quantity:?}", stream::record(file).join("; "))
+                format!("{} {quantity:?}", stream::record(file).iter().join("; "))
             }
         })
     }
@@ -213,7 +213,7 @@ fn draw(
     flags: &FigureFlags,
     context: &Context,
 ) -> Result<Plot, Failure> {
-    let mixed = |_| Failure::new("runs on streams and runs on frames need a figure each");
+    let mixed = |_| Failure::new("runs on streams and runs on frames need separate figures");
     if let AnyRunFile::Frames(_) = files[0] {
         let files: Vec<_> = files
             .into_iter()

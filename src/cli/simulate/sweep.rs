@@ -69,7 +69,7 @@ pub fn accept_lists(flag: Arg) -> Arg {
             "Steps in the chain, L; a list such as 10,20,50 sweeps it [default: the file's, or 20]",
         ),
         "size" => flag.value_name("LIST|auto").value_parser(one_size).help(
-            "The lift size M; a list such as 64,128,256 sweeps it, and auto finds the least M that meets \
+            "The lift size M; a list such as 64,128,256 sweeps it, and auto finds the smallest M that meets \
              --target-cer or --target-ser [default: the file's, or 512]",
         ),
         _ => flag,

@@ -26,9 +26,10 @@ use crate::ensemble::{DecodingWindow, Ensemble, Polynomial};
 use crate::support::limits::{self, OverLimit};
 use crate::support::{Cancel, Cancelled};
 use growth::grow;
-use obstacles::{GirthObstacle, LiftNote, ceiling_without_pre_lift, min_lift_size};
+use obstacles::{GirthObstacle, ceiling_without_pre_lift, min_lift_size};
 use tuning::BurstTuner;
 
+pub use obstacles::LiftNote;
 pub use settings::{GirthTarget, LiftMethod, LiftSettings};
 
 /// A code lifted from a design, with what was measured on it.

@@ -59,7 +59,7 @@ impl fmt::Display for LiftNote {
                 write!(f, "M = {size} has no factor that suits a pre-lift, which ")?;
                 match ceiling {
                     Some(girth) => write!(f, "limits the girth to {girth}")?,
-                    None => write!(f, "can hold the girth down to 10 or 12")?,
+                    None => write!(f, "can limit the girth to 10 or 12")?,
                 }
                 write!(f, "; M = {better} is better.")
             }

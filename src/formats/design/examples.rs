@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::model::Design;
-use super::write::ColumnForm;
+use crate::ensemble::ColumnForm;
 
 /// A bundled design. Its `name` and one-line `notes` are those of [`Self::design`].
 #[derive(Clone, Debug)]

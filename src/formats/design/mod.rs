@@ -12,8 +12,8 @@ mod syntax;
 mod tests;
 mod write;
 
+pub use crate::ensemble::ColumnForm;
 pub use examples::{Example, example, example_at, examples};
 pub use model::{Design, Settings};
 pub use settings::{Setting, SettingError};
 pub use syntax::DesignError;
-pub use write::ColumnForm;

@@ -29,7 +29,7 @@ fields! {
     pub enum Setting for Settings;
 
     Windows window.windows "window sizes, such as 3,5,8..12,bp" =>
-        field(WINDOWS, "window sizes W", Value("LIST")).short('w').unset("ten from memory + 1, and bp")
+        field(WINDOWS, "window sizes W", Value("LIST")).short('w').unset("ten sizes from memory + 1, and bp")
             .help("Window sizes in steps, such as 3,5,8..12,bp");
     Delta window.delta "erasure probability that targets must reach" =>
         field(WINDOWS, "target probability δ", Value("DELTA"))
@@ -64,7 +64,8 @@ fields! {
         field(CHANNEL, "channel", Choice("bec|gec|burst"))
             .help("Independent erasures, Gilbert-Elliott, or one solid burst");
     ErasureRates simulation.erasure_rates "such as 0.44,0.46 or 0.40..0.48:0.02" =>
-        field(CHANNEL, "erasure rates ε", Value("LIST")).short('e').unset("auto, which covers each waterfall"),
+        field(CHANNEL, "erasure rates ε", Value("LIST")).short('e').unset("auto, which covers each waterfall")
+            .help("The erasure rates to simulate, such as 0.44,0.46 or 0.40..0.48:0.02"),
         not_empty;
     BurstLength simulation.burst_length "mean (gec) or exact (burst) length in symbols" =>
         field(CHANNEL, "burst length Δ", Value("SYMBOLS")).unset("10 for gec"),
@@ -84,15 +85,15 @@ fields! {
             .help("Add the maximum-likelihood decoder, which is run on the frames that BP fails");
     DecoderIterations simulation.max_iterations "limit on decoder iterations; empty for none" =>
         field(DECODERS, "decoder iterations", Value("N")).unset("no limit")
-            .help("Flood at most N times at each position of a window, or in all for BP"),
+            .help("Run at most N flooding iterations at each position of a window, or in total for BP"),
         frame_count;
     ToleratedShare simulation.tolerated_share "erased fraction of targets that allows a slide" =>
-        field(DECODERS, "tolerated share", Value("SHARE")).unset("none")
+        field(DECODERS, "tolerated fraction", Value("FRACTION")).unset("none")
             .help("Slide as soon as no more than this fraction of the targets is erased"),
         |share| within(share, 0.0..1.0, "at least 0 and below 1");
     NeededWindows simulation.needed_windows "find the W that each frame needs: true or false" =>
         field(DECODERS, "find needed windows", Switch).unset("true with plain windows")
-            .help("Find the smallest window for each frame; =false is several times as fast");
+            .help("Print the smallest window that each frame needs; =false skips finding it, which is several times as fast");
 
     Frames simulation.frames "exactly this many frames at each point" =>
         field(STOP, "exact frames", Value("N")).unset("stop on errors")
@@ -128,7 +129,7 @@ fields! {
         |runs| within(runs, 4..=100_000, "from 4 to 100000");
     Lifts simulation.lifts "average over this many lifts" =>
         field(DEPTH, "lifts to average", Value("N")).unset("1")
-            .help("Average over N lifts, with seeds from the lift's on, and name the best"),
+            .help("Average over N lifts, with consecutive seeds from --lift-seed, and name the best"),
         |lifts| within(lifts, 1..=1000, "from 1 to 1000");
 
     Delay simulation.delay "a stream's deadline, in slots" =>

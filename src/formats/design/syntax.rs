@@ -205,7 +205,7 @@ fn advice(text: &str, line: &str, cause: &str) -> Option<&'static str> {
     } else if numbers.any(|n| has_comma(n) && (n.starts_with("0,") || !is_list && !n.contains('.')))
     {
         Some(
-            "a number cannot hold a comma: write a decimal point, as in 0.44, and no thousands separator",
+            "a number cannot contain a comma: write a decimal point, as in 0.44, and no thousands separator",
         )
     } else if value.contains(|c: char| c.is_alphabetic() || matches!(c, '+' | ':' | '^'))
         || value.contains("..")

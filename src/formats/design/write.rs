@@ -8,16 +8,9 @@ use super::model::{Design, Settings};
 use super::read::polynomial_text;
 use super::settings::Setting;
 use super::syntax::{self, BYTE_ORDER_MARK};
-use crate::ensemble::{Ensemble, Polynomial};
+use crate::ensemble::{ColumnForm, Ensemble, Polynomial};
 use crate::formats::Positions;
 use crate::formats::fields::{FieldKey, Stored};
-
-/// How the columns of a design were entered, and so how a file gives them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ColumnForm {
-    Polynomials,
-    Matrices,
-}
 
 /// Larger component matrices are written as polynomials, so that the file stays within its size limit.
 const MAX_WRITTEN_ENTRIES: usize = 600_000;

@@ -211,7 +211,7 @@ fn read_puncturing(lines: &mut NumberLines, columns: usize) -> Result<Vec<usize>
     if let Some(&mark) = marks.iter().find(|mark| !matches!(mark, 0 | 1)) {
         return Err(lines.error(format!(
             "the line after the last block row marks each block column as sent (1) or punctured (0), \
-             so it cannot hold {mark}; is the header's number of rows too low?"
+             so it cannot contain {mark}; is the header's number of rows too low?"
         )));
     }
     lines.check_count("the puncturing line", columns, marks.len())?;
@@ -227,16 +227,16 @@ fn read_puncturing(lines: &mut NumberLines, columns: usize) -> Result<Vec<usize>
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
 pub enum QcError {
     /// The lift is not made of circulants.
-    #[error("a .qc file holds only circulants, and this lift is random; write .alist instead")]
+    #[error("a .qc file can store only circulants, and this lift is random; write .alist instead")]
     Random,
     /// The symbols were reordered.
     #[error(
-        "a .qc file cannot hold the order of symbols that burst tuning chooses; write .alist instead"
+        "a .qc file cannot store the order of symbols that burst tuning chooses; write .alist instead"
     )]
     Reordered,
     /// There was no pre-lift to remove the parallel edges.
     #[error(
-        "a .qc file cannot hold two circulants in one block, and this lift has no pre-lift to \
+        "a .qc file cannot store two circulants in one block, and this lift has no pre-lift to \
          separate them; write .alist instead, or let it choose a pre-lift with M = {better}"
     )]
     SummedCirculants {

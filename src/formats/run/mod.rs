@@ -136,7 +136,7 @@ pub enum RunFileError {
     Damaged(String),
     /// It is for another code or other settings.
     #[error(
-        "it contains another run, with {0}. Use those settings to go on with it, or else name another file or delete this one: --force never replaces a run"
+        "it contains another run, with {0}. Use those settings to resume it, or else name another file or delete this one: --force never replaces a run"
     )]
     Different(String),
 }

@@ -88,11 +88,11 @@ fields! {
         field("", "packet loss", Value("FRACTION")).unset("the trace's");
     BurstLength burst_length "the mean length of a burst of losses" =>
         field("", "mean burst", Value("SYMBOLS")).unset("no bursts");
-    Delay delay "the most packets that may be sent while one waits to be decoded" =>
+    Delay delay "the maximum number of packets that may be sent while one waits to be decoded" =>
         field("", "delay, packets", Value("SYMBOLS")).required();
     TargetSer target_ser "the fraction of packets that may stay lost, such as 1e-6" =>
         field("", "residual loss", Value("SER")).required();
-    Stream stream "recommend endless streams, with ML decoding and with peeling, in place of frame codes" =>
+    Stream stream "recommend endless streams, with ML decoding and with peeling, instead of frame codes" =>
         field("", "streams", Switch);
     Ml ml "also consider frame codes under maximum-likelihood (ML) decoding" =>
         field("", "ML for frames", Switch);

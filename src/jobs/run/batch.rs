@@ -10,6 +10,7 @@ use super::simulate::{
 };
 use super::stream::{self, StreamRequest};
 use super::summary::SummaryAllowance;
+use crate::code::LiftNote;
 use crate::code::{LiftError, StreamCodeError};
 use crate::formats::FileError;
 use crate::formats::design::Design;
@@ -51,7 +52,7 @@ pub struct BatchRun {
     pub is_finished: bool,
     pub payload: Option<Payload>,
     /// Sentences that say where the lift misses its targets.
-    pub lift_notes: Vec<String>,
+    pub lift_notes: Vec<LiftNote>,
     pub allowance: SummaryAllowance,
 }
 
@@ -205,7 +206,7 @@ impl BatchOptions {
             is_finished: ending == RunEnding::Finished,
             payload,
             allowance,
-            lift_notes: lift.notes().iter().map(ToString::to_string).collect(),
+            lift_notes: lift.notes().to_vec(),
         });
         match (ending, path.zip(saved.err())) {
             (_, Some((path, error))) => Err(FileError::io("write", &path, &error).into()),

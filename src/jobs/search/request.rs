@@ -272,9 +272,18 @@ impl SearchRequest {
             targets: query.targets,
             ..Self::improving(ensemble)
         };
-        let gap = if request.ml { 2.5 } else { 8.0 };
+        request.erasure_rates = match &simulation.erasure_rates {
+            Some(own) if own.len() == 1 => Some(own.clone()),
+            _ => request.countable_erasure_rate().map(|rate| vec![rate]),
+        };
+        request
+    }
+
+    /// A round erasure rate at which a good code of this rate and delay still has errors to count.
+    pub fn countable_erasure_rate(&self) -> Option<ErasureRate> {
+        let gap = if self.ml { 2.5 } else { 8.0 };
         let mut thousandths = (1..1000).rev().map(|count| f64::from(count) / 1000.0);
-        let highest = thousandths.find(|&rate| request.deviations_below_capacity(rate) >= gap);
+        let highest = thousandths.find(|&rate| self.deviations_below_capacity(rate) >= gap);
         let round = highest.map(|rate| {
             if rate < 0.1 {
                 rate
@@ -282,13 +291,7 @@ impl SearchRequest {
                 (100.0 * rate).floor() / 100.0
             }
         });
-        request.erasure_rates = match &simulation.erasure_rates {
-            Some(own) if own.len() == 1 => Some(own.clone()),
-            _ => round
-                .and_then(|rate| rate.try_into().ok())
-                .map(|rate| vec![rate]),
-        };
-        request
+        round?.try_into().ok()
     }
 
     /// The distance from `erasure_rate` up to the Shannon limit, in standard deviations of the

@@ -46,8 +46,8 @@ impl SweptAxis {
             plot.x.include = vec![(low - margin).max(0.0), high + margin];
         }
         let mut records = runs.iter().map(|run| match &run.file {
-            AnyRunFile::Frames(file) => record(file).join("; "),
-            AnyRunFile::Stream(file) => stream::record(file).join("; "),
+            AnyRunFile::Frames(file) => record(file).iter().join("; "),
+            AnyRunFile::Stream(file) => stream::record(file).iter().join("; "),
         });
         plot.description = records.join(". ");
         plot

@@ -7,10 +7,11 @@ use crate::ensemble::Window;
 use crate::formats::run::AnyRunFile;
 use crate::jobs::run::{BatchRun, MAX_SEARCHED_SYMBOLS, MinSizeSearch, SizeOutcome, SizeTrial};
 use crate::jobs::thresholds::ThresholdSet;
+use crate::report::code::lift_notes;
 use crate::report::ensemble::{describe_at_any_length, metadata};
 use crate::report::plot::Plot;
-use crate::report::run::{Measure, error_rate, record, report_with};
-use crate::report::thresholds::comparison;
+use crate::report::run::{Histograms, Measure, error_rate, record, report_with};
+use crate::report::thresholds::comparison_with;
 use crate::report::{Cell, Column, Report, Table, TableColumn, stream};
 use crate::simulation::{RateMethod, TargetRate};
 
@@ -44,12 +45,15 @@ fn own_report(run: &BatchRun) -> Report {
             "simulate",
             file,
             run.payload.as_ref(),
-            file.run.plan().needed_windows,
+            match file.run.plan().needed_windows {
+                true => Histograms::NeededWindows,
+                false => Histograms::None,
+            },
             &run.allowance,
         ),
         AnyRunFile::Stream(file) => stream::report("simulate", file, &run.allowance),
     };
-    report.notes(&run.lift_notes)
+    report.notes(lift_notes(&run.lift_notes, &run.design.settings.lift))
 }
 
 /// The line that gives a run's channel, seed and stop rule.
@@ -58,7 +62,7 @@ fn settings_line(run: &BatchRun) -> String {
         AnyRunFile::Frames(file) => record(file),
         AnyRunFile::Stream(file) => stream::record(file),
     };
-    lines.pop().unwrap_or_default()
+    lines.pop().map(|line| line.to_string()).unwrap_or_default()
 }
 
 /// The columns of L and M. People see L only if `shows_length`.
@@ -136,7 +140,7 @@ pub fn delay_report(
     budget: usize,
     decimals: usize,
 ) -> Report {
-    let thresholds = comparison(sets, decimals);
+    let thresholds = comparison_with(sets, decimals, true);
     let keys = || {
         [
             Column::new("design", "design")
@@ -273,7 +277,7 @@ pub fn measure_of(target: TargetRate) -> Measure {
     target.choose(Measure::Cer, Measure::Ser)
 }
 
-/// The report of the searches for the least M. Its results are the runs that confirmed a size. There
+/// The report of the searches for the smallest M. Its results are the runs that confirmed a size. There
 /// must be at least one search.
 pub fn size_report(searches: &[MinSizeSearch]) -> Report {
     let (design, target) = (&searches[0].design, searches[0].target);
@@ -297,19 +301,20 @@ pub fn size_report(searches: &[MinSizeSearch]) -> Report {
     })
     .heading(describe_at_any_length(&design.name, &design.ensemble))
     .heading(format!(
-        "the least M found for {target} on the {}, with the run that confirmed it",
+        "the smallest M found for {target} on the {}, with the run that confirmed it",
         design.settings.simulation.channel()
     ));
     let is_any_confirmed = confirmed().next().is_some();
     if is_any_confirmed {
         report = report.section("The codes", Table::of(confirmed(), columns));
     }
+    let is_every_confirmed = confirmed().count() == searches.len();
     let trials = trials_table(searches, shows_length);
     let outcomes = searches
         .iter()
         .map(|search| format!("{}: {}", search_name(search, shows_length), outcome(search)));
     let caveats = [
-        "A size meets the target if the upper end of its 95% interval does. The least M is approximate: \
+        "A size meets the target if the upper end of its 95% interval does. The smallest M is approximate: \
          the search resolves M to about 2%, the counts are random, and the error rate does not fall \
          evenly with M. A smaller M or another --lift-seed may also meet the target.",
         target.choose("", "The interval of an SER is approximate."),
@@ -326,7 +331,10 @@ pub fn size_report(searches: &[MinSizeSearch]) -> Report {
                 .iter()
                 .all(|search| search.outcome != SizeOutcome::Stopped),
         )
-        .section("The sizes that were tried, in order", trials)
+        .section(
+            "The sizes that were tried, in order",
+            trials.detail_if(is_every_confirmed),
+        )
         .notes(outcomes)
         .notes(is_any_confirmed.then(|| caveats.join(" ").trim_end().to_owned()))
         .notes(one_lift_note(confirmed()))
@@ -429,7 +437,7 @@ fn outcome(search: &MinSizeSearch) -> String {
         ),
         SizeOutcome::Undecided => format!(
             "the run at M = {last} gave neither an error rate nor a bound below the target, so the \
-             search cannot go on. Raise --max-frames or --splitting-runs."
+             search cannot continue. Raise --max-frames or --splitting-runs."
         ),
         SizeOutcome::Stopped => "the search was stopped before it had confirmed a size.".to_owned(),
     }

@@ -7,7 +7,8 @@
 use itertools::Itertools;
 
 use super::text::{comment, typeset, widest_word, width};
-use crate::report::table::{Audience, Cell, Table, TableView};
+use crate::report::cell::Cell;
+use crate::report::table::{Audience, Table, TableView};
 
 /// The width that a table must fit, in points, for a document whose normal font has 10 pt.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,5 +1,7 @@
 //! Error rates against the erasure rate, for one run or several.
 
+use std::collections::HashSet;
+
 use itertools::Itertools;
 
 use super::record::record;
@@ -7,7 +9,9 @@ use crate::ensemble::Window;
 use crate::formats::design::Design;
 use crate::formats::run::RunFile;
 use crate::jobs::run::{Baseline, Guides};
-use crate::report::plot::{Axis, Plot, Point, Position, Reference, Scale, Series, Style};
+use crate::report::plot::{
+    Axis, Plot, Point, Position, Reference, Scale, Series, Style, without_false_floor,
+};
 use crate::simulation::{
     Channel, DecoderKind, MeasuredRate, MeasuredRates, Plan, RateMethod, Reading,
 };
@@ -127,7 +131,10 @@ pub fn figure(
     let runs = plans.zip(curves.iter().map(Vec::as_slice)).collect_vec();
     let mut plot = Plot {
         title,
-        description: files.iter().map(|file| record(file).join("; ")).join(". "),
+        description: files
+            .iter()
+            .map(|file| record(file).iter().join("; "))
+            .join(". "),
         ..plot_curves(&runs, guides, measure, windows, label)
     };
     plot.style_by_design(&files.iter().map(|file| file.source.name()).collect_vec());
@@ -270,10 +277,18 @@ pub fn distinguish(runs: &[Vec<String>]) -> (String, Vec<String>) {
     )
 }
 
+/// The points of one curve, without those that would draw a false floor. Only the CER has bounds, so
+/// it decides that for the SER too.
 fn points_of(readings: &[Reading], measure: Measure) -> Vec<Point> {
-    let points = (readings.iter())
-        .filter_map(|reading| point_of(reading.erasure_rate.get(), reading, measure));
-    without_redundant_bounds(points.collect())
+    let points = |measure| {
+        (readings.iter())
+            .filter_map(move |reading| point_of(reading.erasure_rate.get(), reading, measure))
+    };
+    let kept = without_false_floor(points(Measure::Cer).collect());
+    let kept: HashSet<u64> = kept.iter().map(|point| point.x.to_bits()).collect();
+    points(measure)
+        .filter(|point| kept.contains(&point.x.to_bits()))
+        .collect()
 }
 
 /// `reading` at the position `x`. With no errors the only bound is on the CER, so there is no point
@@ -286,13 +301,4 @@ pub fn point_of(x: f64, reading: &Reading, measure: Measure) -> Option<Point> {
         RateMethod::Counted => Some(Point::within(x, rate.value, rate.low, rate.high)),
         RateMethod::Estimated => Some(Point::estimated(x, rate.value, rate.low, rate.high)),
     }
-}
-
-/// Drops all upper bounds except the one at the highest erasure rate, which applies to the lower
-/// rates too. A row of bounds would look like an error floor.
-fn without_redundant_bounds(mut points: Vec<Point>) -> Vec<Point> {
-    let bounds = points.iter().filter(|point| !point.is_on_curve());
-    let highest = bounds.map(|point| point.x).reduce(f64::max);
-    points.retain(|point| point.is_on_curve() || Some(point.x) == highest);
-    points
 }

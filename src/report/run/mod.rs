@@ -13,4 +13,4 @@ pub(super) use figure::{distinguish, point_of};
 pub(super) use record::{add_source, describe_source, describe_trace, record, size_fields};
 pub(super) use results::{CUT_SHORT, error_rate, report_with};
 pub use results::{report, simulate_report};
-pub(super) use sections::{decimals_of, rate_cell};
+pub(super) use sections::{Histograms, decimals_of, rate_cell};

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::formats::run::{CodeSource, RunFile, StoredRun};
-use crate::report::{Cell, Column, Report, TableColumn, ensemble};
+use crate::report::{Cell, Column, Report, ReportLine, TableColumn, ensemble};
 use crate::simulation::{Run, StopRule, Trace};
 
 /// The maximum number of polynomials in the heading. The JSON output and the run file always
@@ -55,7 +55,7 @@ pub fn size_fields<R>(source: &CodeSource) -> [TableColumn<'_, R>; 2] {
 }
 
 /// The design, lift, settings, seed and version, in a few lines.
-pub fn record(file: &RunFile) -> Vec<String> {
+pub fn record(file: &RunFile) -> Vec<ReportLine> {
     let (source, shape, plan) = (&file.source, file.run.shape(), file.run.plan());
     let mut size = format!("n = {}, {} checks", shape.sent(), shape.checks);
     if shape.punctured > 0 {
@@ -81,17 +81,17 @@ pub fn record(file: &RunFile) -> Vec<String> {
             .map(|max| format!("at most {max} iterations")),
         options
             .tolerated_share
-            .map(|share| format!("tolerated share {share}")),
+            .map(|share| format!("tolerated fraction {share}")),
         plan.shard.map(|shard| format!("shard {shard}")),
         Some(format!("protograph {}", env!("CARGO_PKG_VERSION"))),
     ];
-    lines.push(run.into_iter().flatten().join(", "));
+    lines.push(run.into_iter().flatten().join(", ").into());
     lines
 }
 
-/// A line on the design and a line on the code, which starts with its `size`. The run averages over
-/// this many `lifts`.
-pub fn describe_source(source: &CodeSource, size: String, lifts: usize) -> Vec<String> {
+/// A line on the design, a line on the code, which starts with its `size`, and the checksum. The run
+/// averages over this many `lifts`.
+pub fn describe_source(source: &CodeSource, size: String, lifts: usize) -> Vec<ReportLine> {
     let mut lines = vec![source.name()];
     if let Some(design) = &source.design {
         let polynomials = design.ensemble.polynomials().iter().join("; ");
@@ -124,10 +124,10 @@ pub fn describe_source(source: &CodeSource, size: String, lifts: usize) -> Vec<S
         lift.filter(|lift| lift.tune_bursts)
             .map(|_| "tuned for bursts".to_owned()),
         source.girth.map(|girth| format!("girth {girth}")),
-        Some(format!("checksum {:016x}", source.checksum)),
     ];
     lines.push(code.into_iter().flatten().join(", "));
-    lines
+    let checksum = ReportLine::detail(format!("checksum {:016x}", source.checksum));
+    lines.into_iter().map_into().chain([checksum]).collect()
 }
 
 /// The settings of the run, under the names of their flags.
@@ -161,8 +161,8 @@ pub(super) fn add_trace(report: Report, run: &Run) -> Report {
                 .to_owned()
         }
         _ => format!(
-            "The trace holds {disjoint} separate frames. Further frames reuse it from other places and \
-             narrow no interval, so it cannot show a CER below {}. One packet of it is a rate of {}.",
+            "The trace contains {disjoint} separate frames. Further frames reuse it from other offsets and \
+             do not narrow the intervals, so it cannot show a CER below {}. One lost packet is an SER of {}.",
             Cell::upper_bound(min_cer, 1).shown(),
             Cell::scientific(min_ser, 1).shown(),
         ),

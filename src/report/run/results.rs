@@ -5,39 +5,52 @@ use serde_json::json;
 
 use super::figure::Measure;
 use super::record::{add_record, add_trace, size_fields};
-use super::sections::{add_estimates, add_histograms, decimals_of, rate_cell};
+use super::sections::{Histograms, add_estimates, add_histograms, decimals_of, rate_cell};
 use crate::formats::run::RunFile;
 use crate::jobs::run::{Baseline, RunSummary, SimulateResult, SummaryAllowance};
-use crate::report::{Cell, Column, Report, Table, TableColumn};
+use crate::report::{Cell, Column, Report, ReportLine, Table, TableColumn};
 use crate::simulation::{
-    Channel, DecoderKind, MeasuredRates, Payload, RateMethod, Reading, Resumable, Run, StopRule,
+    Channel, DecoderKind, MeasuredRates, Payload, RateMethod, Reading, Resumable, Run,
+    SimulationSettings, StopRule,
 };
 
 /// The note on a summary that ran out of time.
 pub const CUT_SHORT: &str = "Some ideal block codes are left out, because the time limit passed or the run was interrupted. \
     `protograph merge --partial` prints all of them from a saved run.";
 
-/// The report of the simulation job.
-pub fn simulate_report(result: &SimulateResult) -> Report {
+const IDEAL_SER: &str = "The ideal SER is that of an MDS block code with the same rate and delay.";
+
+/// The report of the simulation job, which the user ran with these `settings`.
+pub fn simulate_report(result: &SimulateResult, settings: &SimulationSettings) -> Report {
+    let histograms = match settings.needed_windows {
+        Some(true) => Histograms::NeededWindows,
+        _ => Histograms::Details,
+    };
     report_with(
         "simulate",
         &result.file,
         result.payload.as_ref(),
-        true,
+        histograms,
         &result.allowance,
     )
 }
 
 /// The report of the subcommand `command` on a run, whether it is finished or not.
 pub fn report(command: &'static str, file: &RunFile) -> Report {
-    report_with(command, file, None, true, &SummaryAllowance::default())
+    report_with(
+        command,
+        file,
+        None,
+        Histograms::Details,
+        &SummaryAllowance::default(),
+    )
 }
 
 pub fn report_with(
     command: &'static str,
     file: &RunFile,
     payload: Option<&Payload>,
-    has_histograms: bool,
+    histograms: Histograms,
     allowance: &SummaryAllowance,
 ) -> Report {
     let (run, summary) = (&file.run, RunSummary::within(file.clone(), allowance));
@@ -50,15 +63,14 @@ pub fn report_with(
             run.shape().rate()
         ))
         .meta("finished", run.is_finished());
-    if has_histograms {
-        report = add_histograms(report, run);
-    }
+    report = add_histograms(report, run, histograms);
     report = add_trace(report, run);
     if let Some(payload) = payload {
         report = add_payload(report, payload);
     }
     let report = report
         .notes(notes(run))
+        .notes(shows_baselines(run).then(|| ReportLine::on_column("mds_ser", IDEAL_SER)))
         .notes(summary.is_cut_short.then_some(CUT_SHORT));
     add_estimates(report, &summary)
 }
@@ -149,6 +161,7 @@ fn results(summary: &RunSummary, payload: Option<&Payload>) -> Table {
         Column::data("ser_high").cell(end(|rates| Cell::upper_bound(rates.ser.high, 2))),
         Column::data("lost_symbols").cell(|row: &ResultRow| row.reading.counts.lost_symbols),
         Column::new("singleton_bound", "Singleton")
+            .detail()
             .optional(3)
             .cell(|row: &ResultRow| lower_bound(row.singleton_bound)),
         Column::data("burst_length").cell(burst),
@@ -164,6 +177,7 @@ fn results(summary: &RunSummary, payload: Option<&Payload>) -> Table {
             .shown_if(plan.rare_events.is_some())
             .cell(|row: &ResultRow| row.reading.method().to_string()),
         Column::new("mds_ser", "ideal SER")
+            .detail()
             .optional(4)
             .shown_if(shows_baselines(run))
             .cell(|row: &ResultRow| row.baseline.map(|ideal| lower_bound(ideal.block.ser))),
@@ -229,11 +243,6 @@ fn notes(run: &Run) -> Vec<String> {
             ),
         });
     }
-    if shows_baselines(run) {
-        notes.push(
-            "The ideal SER is that of an MDS block code with the same rate and delay.".to_owned(),
-        );
-    }
     if let StopRule::Errors {
         frame_errors,
         max_frames,
@@ -268,9 +277,9 @@ fn add_payload(report: Report, payload: &Payload) -> Report {
     let note = match encoding.gigabits_per_second() {
         None => "No frame was decoded this time, so no packets were sent.".to_owned(),
         Some(speed) => format!(
-            "Each of {} frames carried {data} data packets of {bytes} bytes, as {sent} packets. Every byte delivered was \
-             right, and the codec lost just what was counted. One thread encoded {speed:.2} Gbit/s \
-             of data; the table has the speeds of decoding.",
+            "Each of {} frames carried {data} data packets of {bytes} bytes, as {sent} packets. Every delivered \
+             byte was correct, and the codec lost exactly the symbols that the simulator counted as lost. \
+             One thread encoded {speed:.2} Gbit/s of data. The table gives the decoding speeds.",
             encoding.frames
         ),
     };

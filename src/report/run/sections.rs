@@ -55,9 +55,22 @@ pub(super) fn window_for(needed: &NeededWindows, fraction: f64, run: &Run) -> Op
     })
 }
 
+/// Which of a run's histograms its report has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Histograms {
+    None,
+    /// Both, as details.
+    Details,
+    /// Both. The user asked for the needed windows, so they are no detail.
+    NeededWindows,
+}
+
 /// Adds the windows that the frames needed and the steps at which failures start. People get a table
 /// of each, and JSON gets the whole histograms.
-pub(super) fn add_histograms(mut report: Report, run: &Run) -> Report {
+pub(super) fn add_histograms(mut report: Report, run: &Run, wanted: Histograms) -> Report {
+    if wanted == Histograms::None {
+        return report;
+    }
     let points = run.pooled_points();
     let decimals = decimals_of(points.iter().map(|point| point.erasure_rate));
     let examined = points
@@ -74,8 +87,11 @@ pub(super) fn add_histograms(mut report: Report, run: &Run) -> Report {
     });
     report = report.meta("needed_windows", needed.collect_vec());
     if !examined.is_empty() {
-        let title = "Frames by the least window that decodes them";
-        report = report.section(title, needed_table(run, &examined, decimals));
+        let title = "Frames by the smallest window that decodes them";
+        report = report.section(
+            title,
+            needed_table(run, &examined, decimals).detail_if(wanted == Histograms::Details),
+        );
     }
 
     let failing = iproduct!(run.plan().decoders.iter().enumerate(), &points)
@@ -92,13 +108,16 @@ pub(super) fn add_histograms(mut report: Report, run: &Run) -> Report {
     report = report.meta("failure_starts", starts.collect_vec());
     if !failing.is_empty() && run.shape().steps > 1 {
         let each = match run.shape().steps.div_ceil(PICTURE_WIDTH) {
-            1 => String::new(),
-            steps => format!(", {steps} steps to a mark"),
+            1 => "one step".to_owned(),
+            steps => format!("{steps} steps"),
         };
-        let title = format!(
-            "Where failures start (the chain from left to right{each}; 9 is the commonest place, a dot is none)"
-        );
-        report = report.section(title, starts_table(run, &failing, decimals));
+        let title = [
+            "Where failures start".to_owned(),
+            format!(
+                "Each digit is {each} of the chain: 9 has the most failures, and a dot has none."
+            ),
+        ];
+        report = report.section_under(title, starts_table(run, &failing, decimals).detail());
     }
     report
 }
@@ -155,7 +174,7 @@ fn starts_table(
         "W",
         "erasure rate",
         "errors",
-        "commonest step",
+        "most frequent step",
         "along the chain",
     ];
     let mut table = Table::new(headings.map(Column::display));
@@ -165,7 +184,7 @@ fn starts_table(
             .iter()
             .take_while_inclusive(|(.., counts)| counts.frame_errors < counts.frames);
         for &(decoder, rate, counts) in informative {
-            let commonest = counts
+            let most_frequent = counts
                 .failure_starts
                 .iter()
                 .rev()
@@ -174,7 +193,7 @@ fn starts_table(
                 decoder.into(),
                 rate_cell(rate, decimals),
                 counts.frame_errors.into(),
-                commonest.map(|(step, _)| step + 1).into(),
+                most_frequent.map(|(step, _)| step + 1).into(),
                 picture(&counts.failure_starts, run.shape().steps).into(),
             ]);
         }
@@ -253,7 +272,10 @@ fn add_stopping_sets(report: Report, run: &Run) -> Report {
     }
     match listed.is_empty() {
         true => report,
-        false => report.section("Behind the estimates", table),
+        false => report.section(
+            "The runs and stopping sets behind the estimates",
+            table.detail(),
+        ),
     }
     .meta("splitting", listed)
 }

@@ -6,7 +6,7 @@ use super::labels::{receiver_label, with_deadline};
 use super::results::record;
 use crate::ensemble::ErasureRate;
 use crate::jobs::run::StreamSummary;
-use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style};
+use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style, without_false_floor};
 use crate::report::run::distinguish;
 use crate::simulation::RateMethod;
 use crate::simulation::stream::{DelayCounts, StreamReading};
@@ -37,7 +37,9 @@ pub fn figure(runs: &[&StreamSummary], quantity: StreamQuantity) -> Plot {
         "" => curve,
         name => format!("{name}, {curve}"),
     };
-    let records = runs.iter().map(|summary| record(&summary.file).join("; "));
+    let records = runs
+        .iter()
+        .map(|summary| record(&summary.file).iter().join("; "));
     let mut plot = Plot {
         title,
         description: records.format(". ").to_string(),
@@ -102,25 +104,12 @@ pub fn ser_plot(runs: &[&StreamSummary], label: impl Fn(usize, String) -> String
     plot
 }
 
-/// The points of one curve. Of the points with no loss, only the one at the highest erasure rate is
-/// kept, because a row of upper bounds would look like an error floor. Even that one is dropped if
-/// the point above it already has a lower upper end.
+/// The points of one curve, without those that would draw a false floor.
 fn ser_points(curve: &[StreamReading]) -> Vec<Point> {
-    let high = |index: usize| {
-        curve
-            .get(index)
-            .and_then(|row| row.ser)
-            .map_or(1.0, |ser| ser.high)
-    };
-    let highest_bound = curve
+    let points = curve
         .iter()
-        .rposition(|row| row.ser.is_some_and(|ser| ser.is_bound()));
-    let point = |(index, row): (usize, &StreamReading)| {
-        let point = ser_point(row.erasure_rate.get(), row)?;
-        let is_informative = Some(index) == highest_bound && point.y <= high(index + 1);
-        (point.is_on_curve() || is_informative).then_some(point)
-    };
-    curve.iter().enumerate().filter_map(point).collect()
+        .filter_map(|row| ser_point(row.erasure_rate.get(), row));
+    without_false_floor(points.collect())
 }
 
 /// The SER of `row` at the position `x`. Where the decoder stalls, it is the SER while stalled.

@@ -12,6 +12,11 @@ use crate::simulation::{RateMethod, Resumable};
 /// A code is said to be far worse than another if it loses this many times as many packets.
 const FAR_WORSE: f64 = 3.0;
 
+/// The definitions behind the main table.
+pub(super) const DEFINITIONS: &str = "The SER is the fraction of data packets that are unknown at the \
+    deadline. Data is delivered in order. The ideal block is the longest MDS code that meets the \
+    deadline and whose rate is no higher than the stream's. Its SER is exact, and its delay is measured.";
+
 pub(super) fn notes(summary: &StreamSummary) -> Vec<String> {
     let (run, plan) = (&summary.file.run, summary.file.run.plan());
     let mut notes = Vec::new();
@@ -46,10 +51,8 @@ pub(super) fn notes(summary: &StreamSummary) -> Vec<String> {
         format!("({length}, {data})")
     });
     notes.push(format!(
-        "The SER is the fraction of data packets that are unknown at the deadline. The delays are the \
-         mean and the 99th percentile, for data delivered in order. The ideal block is the longest MDS \
-         code that meets the deadline, at no higher a rate: (n, k) = {}. Its SER is exact, and its delay \
-         is measured.",
+        "The delays are the mean and the 99th percentile. The ideal block is the MDS code with \
+         (n, k) = {}.",
         dimensions.format(", ")
     ));
     notes.extend(comparison_note(summary));

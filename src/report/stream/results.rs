@@ -7,13 +7,13 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::labels::receiver_label;
-use super::notes::notes;
+use super::notes::{DEFINITIONS, notes};
 use crate::formats::run::RunFile;
 use crate::jobs::run::{StreamSummary, SummaryAllowance};
 use crate::report::run::{
     CUT_SHORT, add_source, decimals_of, describe_source, describe_trace, rate_cell, size_fields,
 };
-use crate::report::{Cell, Column, Report, Table, TableColumn};
+use crate::report::{Cell, Column, Report, ReportLine, Table, TableColumn};
 use crate::simulation::Resumable;
 use crate::simulation::stream::{
     DelaySummary, IdealBlock, OutageCounts, StreamDeadline, StreamReading, StreamRun, StreamStop,
@@ -61,7 +61,7 @@ pub fn report(
         .section("", comparison(&summary));
     if readings(&summary).any(|reading| reading.counts.failures > 0) {
         let title = "Failures, each a group of losses less than a deadline apart";
-        report = report.section(title, failures(&summary));
+        report = report.section(title, failures(&summary).detail());
     }
     if let Some(slots) = plan.outage {
         let title = format!("Recovery from an outage of {slots} slots, in separate trials");
@@ -69,11 +69,12 @@ pub fn report(
     }
     report
         .notes(notes(&summary))
+        .note(ReportLine::detail(DEFINITIONS))
         .notes(summary.is_cut_short.then_some(CUT_SHORT))
 }
 
 /// The design, lift, settings, seed and version, in a few lines.
-pub fn record(file: &RunFile<StreamRun>) -> Vec<String> {
+pub fn record(file: &RunFile<StreamRun>) -> Vec<ReportLine> {
     let (plan, shape) = (file.run.plan(), file.run.shape());
     let size = format!(
         "a period of {} packets, {} with data",
@@ -99,7 +100,7 @@ pub fn record(file: &RunFile<StreamRun>) -> Vec<String> {
     run.extend(plan.shard.map(|shard| format!("shard {shard}")));
     run.push(format!("protograph {}", env!("CARGO_PKG_VERSION")));
     let mut lines = describe_source(&file.source, size, 1);
-    lines.push(run.join(", "));
+    lines.push(run.join(", ").into());
     lines
 }
 

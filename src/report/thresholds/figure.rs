@@ -9,9 +9,9 @@ use crate::analysis::exit::ExitCurve;
 use crate::analysis::threshold::ThresholdChannel;
 use crate::ensemble::Window;
 use crate::jobs::thresholds::{ThresholdRow, ThresholdSet};
+use crate::report::cell::Cell;
 use crate::report::ensemble::{describe, polynomials};
 use crate::report::plot::{Area, Axis, Plot, Point, Position, Reference, Scale, Series, Style};
-use crate::report::table::Cell;
 
 /// Lines closer than this would hide each other.
 const VISIBLE: f64 = 1e-4;

@@ -1,7 +1,7 @@
 //! Formats a number that is known only as an interval, showing only the digits that are certain.
 
 use crate::analysis::threshold::Threshold;
-use crate::report::table::Cell;
+use crate::report::cell::Cell;
 
 /// The decimals of a threshold in a table, unless more or fewer are asked for.
 pub const DECIMALS: usize = 4;

@@ -6,10 +6,11 @@ use super::quantity::{full_name, sweeps};
 use crate::analysis::threshold::{IterationCount, MessageSchedule};
 use crate::ensemble::Window;
 use crate::jobs::thresholds::{IterationCounts, IterationRow, ThresholdRow, ThresholdSet};
+use crate::report::cell::Cell;
 use crate::report::document::Report;
 use crate::report::ensemble::describe;
 use crate::report::plot::{Axis, Plot, Point, Scale, Series, Style};
-use crate::report::table::{Cell, Column, Table};
+use crate::report::table::{Column, Table};
 
 /// The fields that a result gains when iterations are counted.
 pub(super) const FIELDS: [&str; 5] = [
@@ -135,7 +136,7 @@ pub(super) fn with_iterations(mut report: Report, sets: &[ThresholdSet]) -> Repo
         ),
         (
             all().any(fails_early),
-            "Some windows have no count below their sliding threshold. They need to iterate on after \
+            "Some windows have no count below their sliding threshold. They need further iterations after \
              their targets reach delta, so that fewer erasures enter the next position.",
         ),
         (

@@ -10,10 +10,11 @@ use itertools::Itertools;
 use serde_json::json;
 
 use self::iterations::with_iterations;
-use self::quantity::{annotate, channel, full_name, headline_name, rate_words, sweeps, swept};
+use self::quantity::{annotate, channel, full_name, headline_name, rate_note, sweeps, swept};
+use super::cell::Cell;
 use super::document::Report;
 use super::ensemble::{describe, describe_at_any_length, features, polynomials};
-use super::table::{Cell, Column, Table};
+use super::table::{Column, Table};
 use crate::analysis::rules::{self, Rule};
 use crate::analysis::threshold::ThresholdChannel;
 use crate::ensemble::{Ensemble, Window};
@@ -33,18 +34,37 @@ fn table(
     is_shown: bool,
     decimals: usize,
 ) -> Table {
-    let column = |quantity: &ThresholdQuantity| quantity.column().shown_if(is_shown);
+    // A window's threshold does not depend on L, so its gap at one L says little.
+    let has_window =
+        (sets.iter()).any(|set| set.windowed().next().is_some() || !set.unsuited.is_empty());
+    let has_bp = sets.iter().any(|set| set.row(Window::Bp).is_some());
+    let column = |quantity: &ThresholdQuantity| {
+        match quantity {
+            ThresholdQuantity::ShareOfBp => quantity.column().shown_if(has_window && has_bp),
+            ThresholdQuantity::ShannonGap => quantity.column().detail_if(has_window),
+            _ => quantity.column(),
+        }
+        .shown_if(is_shown)
+    };
     let mut table = Table::new(quantities.iter().map(column));
     for (index, set) in sets.iter().enumerate() {
         let is_repeated = (sets.get(index + 1)).is_some_and(|next| {
             (&next.name, &next.ensemble) == (&set.name, &set.ensemble) && next.delta != set.delta
         });
-        for row in (set.rows.iter()).filter(|row| row.window != Window::Bp || !is_repeated) {
-            table.push(
-                quantities
-                    .iter()
-                    .map(|quantity| quantity.of(set, row, decimals)),
-            );
+        // Only people get a row for a window that does not fit.
+        let unsuited =
+            (set.unsuited.iter().filter(|_| is_shown)).map(|&(window, _)| (window, None));
+        let solved = (set.rows.iter()).filter(|row| row.window != Window::Bp || !is_repeated);
+        let rows = solved.map(|row| (row.window, Some(row)));
+        for (window, row) in rows.merge_by(unsuited, |one, other| one.0 <= other.0) {
+            table.push(quantities.iter().map(|quantity| match (row, quantity) {
+                (Some(row), _) => quantity.of(set, row, decimals),
+                (
+                    None,
+                    ThresholdQuantity::Window | ThresholdQuantity::Length | ThresholdQuantity::Rate,
+                ) => quantity.cell(set, window, 1, decimals).into(),
+                (None, _) => Cell::missing(),
+            }));
         }
     }
     table
@@ -88,8 +108,7 @@ pub fn by_window(sets: &[ThresholdSet], decimals: usize) -> Report {
         let is_fraction = |quantity: &ThresholdQuantity| {
             matches!(
                 quantity,
-                ThresholdQuantity::ShareOfBp
-                    | ThresholdQuantity::Latency
+                ThresholdQuantity::Latency
                     | ThresholdQuantity::LatencySymbols
                     | ThresholdQuantity::Cost
             )
@@ -104,6 +123,11 @@ pub fn by_window(sets: &[ThresholdSet], decimals: usize) -> Report {
             title(sweep, decimals),
             table(sweep, &quantities, true, decimals),
         );
+        let name = match sweep.len() == sets.len() {
+            true => String::new(),
+            false => format!("{}: ", sweep[0].name),
+        };
+        report = report.closing(rate_note(&name, sweep));
     }
     with_iterations(annotate(report, sets), sets)
 }
@@ -117,10 +141,10 @@ fn sliding_sections(
             ThresholdQuantity::Sliding => "Sliding thresholds",
             ThresholdQuantity::SlidingSigma => "Sliding thresholds of sigma",
             ThresholdQuantity::Stall => {
-                "Where delta sets the threshold, the erasure rate at which the wave stalls"
+                "The erasure rate at which decoding stalls, where delta sets the threshold"
             }
             ThresholdQuantity::StallSigma => {
-                "Where delta sets the threshold, the sigma at which the wave stalls"
+                "The sigma at which decoding stalls, where delta sets the threshold"
             }
             _ => return None,
         };
@@ -149,11 +173,14 @@ fn title(sweep: &[ThresholdSet], decimals: usize) -> Vec<String> {
         true => describe_at_any_length(&set.name, ensemble),
         false => describe(&set.name, ensemble),
     };
-    let lines = [design, settings.iter().flatten().join("; ")].into_iter();
-    lines
-        .chain(set.uncoupled_words(decimals))
-        .chain(rate_words(sweep))
-        .collect()
+    let settings = settings.iter().flatten().join("; ");
+    let lines = [
+        Some(design),
+        set.method_words(),
+        Some(settings),
+        set.uncoupled_words(decimals),
+    ];
+    lines.into_iter().flatten().collect()
 }
 
 /// One table with a row for each number of targeted steps, and a column for each design and window.
@@ -165,6 +192,7 @@ pub fn by_targets(sets: &[ThresholdSet], decimals: usize) -> Report {
         .flat_map(|(set, name)| {
             set.windowed()
                 .map(|row| row.window)
+                .merge(set.unsuited.iter().map(|&(window, _)| window))
                 .unique()
                 .map(move |window| (set, name.clone(), window))
         })
@@ -216,6 +244,15 @@ fn headline_cell((set, row): SetRow, decimals: usize) -> Cell {
 
 /// Compares each design with the first. All should have been computed with the same settings.
 pub fn comparison(sets: &[ThresholdSet], decimals: usize) -> Report {
+    comparison_with(sets, decimals, false)
+}
+
+/// As [`comparison`]. If it only introduces other results, its overview and its spans are details.
+pub(super) fn comparison_with(
+    sets: &[ThresholdSet],
+    decimals: usize,
+    is_introduction: bool,
+) -> Report {
     let settings = sets.first().map(ThresholdSet::settings).unwrap_or_default();
     let thresholds = by_design(
         sets,
@@ -223,7 +260,7 @@ pub fn comparison(sets: &[ThresholdSet], decimals: usize) -> Report {
         |own, reference| threshold_difference(own, reference, decimals),
     );
     let mut report = Report::new("compare", comparison_results(sets, decimals))
-        .section("", overview(sets, decimals))
+        .section("", overview(sets, decimals).detail_if(is_introduction))
         .section(format!("{} ({settings})", headline_name(sets)), thresholds);
     for (quantity, title) in sliding_sections(sets) {
         let value = |(set, row): SetRow| quantity.of(set, row, decimals);
@@ -244,7 +281,7 @@ pub fn comparison(sets: &[ThresholdSet], decimals: usize) -> Report {
     if channel(sets) == ThresholdChannel::Bec {
         report = report.section(
             "Spans",
-            by_design(sets, |(_, row)| row.span.into(), span_difference),
+            by_design(sets, |(_, row)| row.span.into(), span_difference).detail_if(is_introduction),
         );
     }
     let verdicts = (sets.iter())
@@ -322,7 +359,7 @@ fn overview(sets: &[ThresholdSet], decimals: usize) -> Table {
     add("memory", &|ensemble| ensemble.memory().to_string());
     add("length L", &|ensemble| ensemble.length().to_string());
     if sets.iter().any(|set| !set.ensemble.is_plain()) {
-        add("ends and roles", &|ensemble| match ensemble.is_plain() {
+        add("structure", &|ensemble| match ensemble.is_plain() {
             true => "terminated".to_owned(),
             false => features(ensemble).join(", "),
         });

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::analysis::threshold::{RoundedLimit, SlidingThreshold, ThresholdChannel};
-use crate::report::table::Cell;
+use crate::report::cell::Cell;
 
 /// A note on one threshold.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -16,7 +16,8 @@ enum NoteKind {
 }
 
 impl NoteKind {
-    /// The note as a clause, for rows that have these values.
+    /// The note as a clause, for rows that have these values. The part before the colon states the
+    /// fact, and a small screen shows only that part.
     fn words(&self, limits: &[RoundedLimit]) -> String {
         let values = |channel| {
             let ends = limits.iter().minmax_by(|a, b| a.low.total_cmp(&b.low));
@@ -40,7 +41,7 @@ impl NoteKind {
                 values(channel)
             ),
             Self::SetByDelta(channel) => format!(
-                "set by delta: the wave itself stalls at {}, so a larger delta gives a higher threshold",
+                "set by delta, although decoding stalls only at {}: a larger delta gives a higher threshold",
                 values(channel)
             ),
         }
@@ -75,10 +76,16 @@ impl ThresholdNotes {
         Self(notes)
     }
 
+    /// Each note as a clause.
+    pub fn clauses(&self) -> Vec<String> {
+        (self.0.iter())
+            .map(|(kind, limit)| kind.words(limit.as_slice()))
+            .collect()
+    }
+
     /// The notes as one text, if there are any.
     pub fn words(&self) -> Option<String> {
-        let mut clauses = (self.0.iter()).map(|(kind, limit)| kind.words(limit.as_slice()));
-        (!self.0.is_empty()).then(|| clauses.join("; "))
+        (!self.0.is_empty()).then(|| self.clauses().join("; "))
     }
 
     /// One sentence for each kind of note. It starts with the labels of the `rows` that have it.

@@ -10,9 +10,11 @@ use crate::analysis::awgn::{AwgnThreshold, shannon_sigma};
 use crate::analysis::threshold::{Remark, SlidingThreshold, Threshold, ThresholdChannel};
 use crate::ensemble::{Delta, Window};
 use crate::jobs::thresholds::{ThresholdRow, ThresholdSet};
+use crate::report::cell::Cell;
 use crate::report::document::Report;
 use crate::report::ensemble::{metadata, rate_warning, tail_biting_note};
-use crate::report::table::{Cell, Column};
+use crate::report::line::ReportLine;
+use crate::report::table::Column;
 
 /// One column of a threshold table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,9 +73,11 @@ impl ThresholdQuantity {
             Self::High => Column::data("threshold_high"),
             Self::ShareOfBp => Column::new("share_of_bp", "of BP").optional(2),
             Self::ShannonGap => Column::new("shannon_gap", "Shannon gap").optional(4),
-            Self::Latency => Column::new("latency", "latency").optional(3),
-            Self::LatencySymbols => Column::new("latency_symbols", "in symbols").off_screen(),
-            Self::Cost => Column::new("cost", "cost").optional(5),
+            Self::Latency => Column::new("latency", "latency").optional(3).detail(),
+            Self::LatencySymbols => Column::new("latency_symbols", "in symbols")
+                .off_screen()
+                .detail(),
+            Self::Cost => Column::new("cost", "cost").optional(5).detail(),
             Self::Span => Column::new("span", "span"),
             Self::Remark => Column::data("remark"),
             Self::Length => Column::new("length", "L"),
@@ -94,7 +98,7 @@ impl ThresholdQuantity {
             Self::Sliding => Column::new("sliding_threshold", "sliding"),
             Self::SlidingLow => Column::data("sliding_threshold_low"),
             Self::SlidingHigh => Column::data("sliding_threshold_high"),
-            Self::Stall => Column::new("stall_threshold", "wave stalls")
+            Self::Stall => Column::new("stall_threshold", "stalls at")
                 .on_screen("stall")
                 .optional(1),
             Self::SlidingSigma => {
@@ -295,8 +299,7 @@ impl ThresholdQuantity {
     }
 }
 
-/// The interval that contains the threshold σ.
-/// The noise level of an AWGN threshold.
+/// The interval that contains the noise level σ of an AWGN threshold.
 pub fn sigma(threshold: AwgnThreshold) -> Interval {
     Interval::between(threshold.sigma(), 1e-4)
 }
@@ -321,21 +324,22 @@ impl ThresholdSet {
         self.notes(row).words()
     }
 
-    fn notes(&self, row: &ThresholdRow) -> ThresholdNotes {
+    /// The notes on a row's threshold.
+    pub fn notes(&self, row: &ThresholdRow) -> ThresholdNotes {
         ThresholdNotes::new(self.cause(row), row.sliding)
     }
 
     /// An unusual cause of a row's threshold, worded for the set's channel.
     fn cause(&self, row: &ThresholdRow) -> Option<String> {
         let Some(remark) = row.threshold.remark() else {
-            let words = "above the Shannon limit, because delta lets the targeted steps keep errors: choose a smaller delta";
+            let words = "above the Shannon limit: delta lets the targeted steps keep errors, so choose a smaller delta";
             return self.is_above_limit(row).then(|| words.to_owned());
         };
         Some(match (self.channel, remark) {
-            (ThresholdChannel::Awgn, Remark::DegreeOne) => "columns with a single edge in the decoder's view leave errors at every noise level".to_owned(),
-            (ThresholdChannel::Awgn, Remark::Stability) => "set by stability: columns that act with two edges keep a few errors alive above this sigma".to_owned(),
+            (ThresholdChannel::Awgn, Remark::DegreeOne) => "errors remain at every noise level: some columns have only a single edge to the checks that this decoder uses".to_owned(),
+            (ThresholdChannel::Awgn, Remark::Stability) => "set by stability: just above this sigma, a few errors remain in columns that have only two useful edges".to_owned(),
             (ThresholdChannel::Awgn, Remark::TargetOutsideWindow { column }) => format!(
-                "targeted column V{} has no edge inside the window, so it is as good as uncoded: widen it or target fewer steps",
+                "targeted column V{} has no edge inside the window: it is as good as uncoded, so widen the window or target fewer steps",
                 column + 1
             ),
             (_, remark) => remark.to_string(),
@@ -389,15 +393,21 @@ impl ThresholdSet {
 
     /// The settings that all rows share, in words.
     pub(super) fn settings(&self) -> String {
-        self.settings_with(Some(self.delta))
+        let parts = [
+            self.method_words(),
+            Some(self.settings_with(Some(self.delta))),
+        ];
+        parts.iter().flatten().join("; ")
     }
 
-    /// As [`Self::settings`], with δ only if it is given.
+    /// The channel and the method, unless the thresholds are exact ones for erasures.
+    pub(super) fn method_words(&self) -> Option<String> {
+        (self.channel == ThresholdChannel::Awgn).then(|| format!("AWGN by the {APPROXIMATION}"))
+    }
+
+    /// The settings of the decoders in words, with δ only if it is given.
     pub(super) fn settings_with(&self, delta: Option<Delta>) -> String {
         let mut parts = Vec::new();
-        if self.channel == ThresholdChannel::Awgn {
-            parts.push(format!("AWGN by the {APPROXIMATION}"));
-        }
         parts.extend(delta.map(|delta| format!("delta = {delta}")));
         let mut targets = self.rows.iter().filter_map(ThresholdRow::window_targets);
         parts.extend(
@@ -456,26 +466,31 @@ impl ThresholdSet {
         };
         let rows = self.rows.iter().map(|row| (label(row), self.notes(row)));
         let sentences = ThresholdNotes::sentences(rows).into_iter();
-        sentences.map(move |sentence| format!("{name}{sentence}"))
+        let unsuited = (self.unsuited.first()).map(|(_, error)| format!("{error}."));
+        (sentences.chain(unsuited)).map(move |sentence| format!("{name}{sentence}"))
     }
 }
 
-/// Says which rate the figures of a window use, if the rate depends on L.
-pub(super) fn rate_words(sweep: &[ThresholdSet]) -> Option<String> {
+/// A note that says which rate the figures of a window use, if the rate depends on L. It starts
+/// with `name`.
+pub(super) fn rate_note(name: &str, sweep: &[ThresholdSet]) -> Option<ReportLine> {
     let set = sweep.iter().find(|set| set.windowed().next().is_some())?;
     let (rate, limit) = (set.ensemble.rate(), set.ensemble.unterminated_rate());
-    let figures = match set.channel {
-        ThresholdChannel::Bec => "the Shannon gap uses",
-        ThresholdChannel::Awgn => "Eb/N0 and the capacity gap use",
-    };
     let used = match swept(sweep) {
         [true, _] => "at each row's L".to_owned(),
         [false, _] => format!("at L = {}", set.ensemble.length()),
     };
-    ((limit - rate).abs() >= 5e-4).then(|| {
+    let words = |figures: &str| {
         format!(
-            "{figures} the rate {used}, although a window's threshold is the same at large L, where the rate is {limit:.3}"
+            "{name}{figures} the rate {used}. A window has the same threshold in a longer chain, \
+             whose rate approaches {limit:.3}."
         )
+    };
+    ((limit - rate).abs() >= 5e-4).then(|| match set.channel {
+        ThresholdChannel::Bec => {
+            ReportLine::on_column("shannon_gap", words("The Shannon gap uses"))
+        }
+        ThresholdChannel::Awgn => words("Eb/N0 and the capacity gap use").into(),
     })
 }
 

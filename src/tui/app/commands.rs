@@ -250,14 +250,18 @@ impl App {
                 Ok(ensemble.polynomials().iter().join("\n")),
             ),
             Pane::Rules => {
-                let mut lines = self.session.findings().iter().map(|finding| {
-                    format!(
-                        "{}\t{}\t{}",
-                        finding.rule,
-                        finding.verdict,
-                        plain(&finding.reason)
-                    )
-                });
+                let mut lines = self
+                    .session
+                    .findings(self.editor.view)
+                    .iter()
+                    .map(|finding| {
+                        format!(
+                            "{}\t{}\t{}",
+                            finding.rule,
+                            finding.verdict,
+                            plain(&finding.reason)
+                        )
+                    });
                 ("the verdicts", Ok(lines.join("\n")))
             }
             Pane::Thresholds => (

@@ -7,9 +7,10 @@ use ratatui::layout::{Constraint, Layout, Margin, Position, Rect, Size};
 
 use super::{App, Zoom};
 use crate::analysis::threshold::ThresholdChannel;
+use crate::ensemble::ColumnForm;
 use crate::formats::open::copies_warning;
 use crate::tui::command::{BINDINGS, Binding, Command, Pane};
-use crate::tui::panes::editor::{self, EditorView};
+use crate::tui::panes::editor;
 use crate::tui::panes::{Scene, rules};
 use crate::tui::state::{DraftError, Field};
 use crate::tui::view::{ClickTarget, Surface, Tone};
@@ -36,9 +37,11 @@ impl App {
             work: &self.work,
             reference: self.reference.as_ref(),
             focus: self.focus,
+            form: self.editor.view,
             is_covered: self.dialog.is_some(),
             cursor: self.typing().filter(|_| self.dialog.is_none()),
-            problem: self.session.problem().cloned(),
+            problem: (self.session.problem().cloned())
+                .filter(|_| self.session.empty_column().is_none()),
         };
         let [header, body, footer] = Layout::vertical([
             Constraint::Length(1),
@@ -102,6 +105,9 @@ impl App {
         let copies = || Some(copies_warning(ensemble)? + ": set L to 1");
         let (status, tone) = match (&scene.problem, ensemble.rate_warning().or_else(copies)) {
             (Some(error), _) => (self.describe(error, width), Tone::Bad),
+            _ if let Some(column) = self.session.empty_column() => {
+                (self.prompt(column), Tone::Accent)
+            }
             (None, Some(warning)) => (warning, Tone::Warning),
             (None, None) => {
                 let room = width.saturating_sub(surface.width(&title).min(24) + kept);
@@ -142,6 +148,16 @@ impl App {
         surface.text(area, start, 0, &status, tone);
     }
 
+    /// Asks for the edges of a column that is still empty.
+    fn prompt(&self, column: usize) -> String {
+        match self.editor.view {
+            ColumnForm::Polynomials => format!("type p{}, such as 2 + x", column + 1),
+            ColumnForm::Matrices => {
+                format!("column {} has no edge yet: type a digit in it", column + 1)
+            }
+        }
+    }
+
     /// Describes an error in the terms of the editor's current view, for a header of this width.
     fn describe(&self, error: &DraftError, width: usize) -> String {
         let is_empty = |column| {
@@ -149,9 +165,9 @@ impl App {
         };
         match error.field {
             Field::Polynomial(column)
-                if self.editor.view == EditorView::Matrices && is_empty(column) =>
+                if self.editor.view == ColumnForm::Matrices && is_empty(column) =>
             {
-                format!("column {} has no edge yet: type a digit in it", column + 1)
+                self.prompt(column)
             }
             field if error.message.len() + 40 > width => {
                 format!("{}: {}", field.label(), error.message)
@@ -209,7 +225,7 @@ fn pane_areas(area: Rect, editor: Size) -> Option<[Rect; 5]> {
     let min_editor = if width >= 108 {
         half.min(width - 56)
     } else {
-        (width - 54).max(26)
+        (width - 54).max(28)
     };
     let max_editor = (width / 2).max(width.saturating_sub(56)).max(min_editor);
     let [editor, rules] = split(top, editor.width.clamp(min_editor, max_editor));

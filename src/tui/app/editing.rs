@@ -5,13 +5,13 @@
 use tui_input::Input;
 
 use super::App;
-use crate::ensemble::Ensemble;
-use crate::formats::design::Design;
+use crate::ensemble::{ColumnForm, Ensemble};
+use crate::formats::design::{Design, Setting};
 use crate::support::limits;
 use crate::tui::command::Pane;
 use crate::tui::dialogs::{Dialog, SettingsList};
 use crate::tui::key::Key;
-use crate::tui::panes::editor::{EditorPane, EditorView};
+use crate::tui::panes::editor::EditorPane;
 use crate::tui::panes::{PanePosition, default_text};
 use crate::tui::state::{Draft, EditKind, Field};
 use crate::tui::view::line_edit;
@@ -67,7 +67,7 @@ impl App {
                 draft.set_columns(ensemble)
             });
         (self.editor, self.cursor) = (EditorPane::of(ensemble), None);
-        self.notify(format!("{what} are replaced; ^Z takes it back"));
+        self.notify(format!("{what} are replaced; ^Z undoes this"));
     }
 
     /// Takes `design` with its name and settings, as one edit.
@@ -77,7 +77,7 @@ impl App {
                 *draft = Draft::of(design)
             });
         (self.editor, self.cursor) = (EditorPane::of(&design.ensemble), None);
-        self.notify("The design and its settings are replaced; ^Z takes it back");
+        self.notify("The design and its settings are replaced; ^Z undoes this");
     }
 
     pub(super) fn add_column(&mut self) {
@@ -150,9 +150,14 @@ impl App {
             "" => default_text(field, self.session.design()),
             typed => typed.to_owned(),
         };
-        let Some(next) = field.stepped(&text, up) else {
+        let Some(mut next) = field.stepped(&text, up) else {
             return false;
         };
+        // A stream has no frame for a solid burst to lie in.
+        let is_burst = field == Field::Setting(Setting::Channel) && next == "burst";
+        if is_burst && self.session.design().ensemble.is_stream() {
+            next = field.stepped(&next, up).unwrap_or(next);
+        }
         self.cursor = None;
         self.session
             .edit(EditKind::Alone, field, |draft| draft.set(field, next));
@@ -246,7 +251,7 @@ impl App {
         &mut self,
         change: impl FnOnce(&mut Draft, (usize, usize)) -> Result<(), String>,
     ) {
-        (self.editor.view, self.editor.position.field) = (EditorView::Matrices, None);
+        (self.editor.view, self.editor.position.field) = (ColumnForm::Matrices, None);
         let Some(entry) = self.entry() else { return };
         let mut changed = self.session.draft().clone();
         match change(&mut changed, entry) {

@@ -178,7 +178,7 @@ impl App {
                 },
             );
         }
-        question = question.answer('c', "Cancel, and go on editing", Action::Nothing);
+        question = question.answer('c', "Cancel, and continue editing", Action::Nothing);
         if matches!(departure, Departure::Quit) {
             question = question.answer(
                 'k',

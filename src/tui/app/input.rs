@@ -4,11 +4,11 @@ use crossterm::event::{Event, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
 use super::{App, Zoom};
-use crate::analysis::rules::Rule;
 use crate::tui::action::{Action, Reply};
 use crate::tui::command::{self, Command, Pane};
 use crate::tui::dialogs::Dialog;
 use crate::tui::key::Key;
+use crate::tui::panes::rules;
 use crate::tui::panes::{PanePosition, pane_fields};
 use crate::tui::state::Field;
 use crate::tui::view::ClickTarget;
@@ -96,7 +96,9 @@ impl App {
                     _ => self.editor.press(key, self.session.draft(), fields),
                 }
             }
-            Pane::Rules => self.rule = key.moved(self.rule, Rule::ALL.len()).unwrap_or(self.rule),
+            Pane::Rules => {
+                self.rule = rules::moved(self.session.findings(self.editor.view), self.rule, key)
+            }
             Pane::Thresholds => self.thresholds.press(key, self.session.design(), fields),
             Pane::Stopping => self
                 .stopping

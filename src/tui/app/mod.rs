@@ -21,7 +21,7 @@ use itertools::Itertools;
 
 use crate::analysis::stopping::Inspection;
 use crate::analysis::threshold::ThresholdQuery;
-use crate::ensemble::Ensemble;
+use crate::ensemble::{ColumnForm, Ensemble};
 use crate::formats::design::{Design, example};
 use crate::jobs::stopping::{ExploredSets, SetRequest, inspect_set};
 use crate::jobs::suggest::SuggestRequest;
@@ -29,7 +29,7 @@ use crate::jobs::wave::WaveRequest;
 use crate::tui::command::Pane;
 use crate::tui::dialogs::{Dialog, RecommendForm, SearchForm, TextPage};
 use crate::tui::event::Event;
-use crate::tui::panes::editor::{EditorPane, EditorView};
+use crate::tui::panes::editor::EditorPane;
 use crate::tui::panes::simulation::SimulationPane;
 use crate::tui::panes::stopping::StoppingPane;
 use crate::tui::panes::thresholds::ThresholdsPane;
@@ -173,7 +173,7 @@ impl App {
                     fields,
                 ) => *fields.get(index).or(fields.last())?,
                 (PanePosition { row, .. }, _) => (self.focus == Pane::Editor
-                    && self.editor.view == EditorView::Polynomials)
+                    && self.editor.view == ColumnForm::Polynomials)
                     .then_some(Field::Polynomial(row))?,
             },
         };

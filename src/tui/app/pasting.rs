@@ -169,7 +169,7 @@ impl App {
         self.session.set_form(ColumnForm::Matrices);
         (self.editor, self.cursor) = (EditorPane::of(&ensemble), None);
         self.notify(format!(
-            "The polynomials{cleared} are replaced{length}; ^Z takes it back"
+            "The polynomials{cleared} are replaced{length}; ^Z undoes this"
         ));
     }
 
@@ -187,7 +187,7 @@ impl App {
             1 => format!("p{end}"),
             _ => format!("p{} to p{end}", row + 1),
         };
-        self.notify(format!("Pasted {what}{length}; ^Z takes it back"));
+        self.notify(format!("Pasted {what}{length}; ^Z undoes this"));
     }
 
     /// Changes the columns, J' and L as one edit, and returns words for a change of L. Unless the

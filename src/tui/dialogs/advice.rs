@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use super::frame;
 use crate::analysis::rules::Rule;
 use crate::analysis::threshold::ThresholdQuery;
-use crate::ensemble::Window;
+use crate::ensemble::{ColumnForm, Window};
 use crate::report::search::span_label;
 use crate::search::{Suggestion, Suggestions};
 use crate::support::text::or_none;
@@ -45,45 +45,51 @@ impl AdviceList {
         let (advice, running) = (scene.work.advice.get(), scene.work.advice.is_running());
         let chosen = self.chosen(&advice);
         let keys = if chosen.is_some() {
-            "Enter apply (^Z takes it back) · Esc close"
+            "Enter apply (^Z undoes it) · Esc close"
         } else {
             "Esc close"
         };
         let decoder = self.query.window.label();
         let outcome = chosen.map(|edit| {
-            let columns = edit
-                .result
-                .ensemble
-                .polynomials()
-                .iter()
-                .take(12)
-                .join("; ");
-            format!(
-                "{}\ngives {columns}\n{decoder}: {}",
-                edit.description,
-                edit.effects()
-            )
+            let result = match scene.form {
+                ColumnForm::Polynomials => {
+                    let columns = edit.result.ensemble.polynomials().iter().take(12);
+                    format!("\ngives {}", columns.format("; "))
+                }
+                ColumnForm::Matrices => String::new(),
+            };
+            let words = edit.description_in(scene.form);
+            format!("{words}{result}\n{decoder}: {}", edit.effects())
         });
         if let Some(rule) = self.rule {
-            let finding = &scene.session.findings()[rule.number() - 1];
+            let finding = &scene.findings()[rule.number() - 1];
             let edit = match outcome {
-                Some(outcome) => format!("\n\nThe best edit that fixes it: {outcome}"),
+                Some(outcome) => {
+                    format!("\n\nThe best of all the fixes that were tried: {outcome}")
+                }
                 None if finding.verdict.is_met() => String::new(),
                 None if running => "\n\nLooking for the best edit…".to_owned(),
                 None => "\n\nNo move of edges fixes it.".to_owned(),
             };
-            let remedy = finding
-                .remedy
-                .as_ref()
-                .map_or(String::new(), |remedy| format!("\nTo meet it: {remedy}"));
-            let text = format!(
-                "{}\n\nProtects against: {}\n\nHere: {}{remedy}",
-                rule.statement(),
-                rule.protects_against(),
-                finding.reason
-            );
-            let width = frame::width(surface, 76);
-            let lines = surface.wrap(&format!("{text}{edit}"), width).len();
+            let remedy = finding.remedy.as_ref().map_or(String::new(), |remedy| {
+                format!("\nOne possible fix: {remedy}")
+            });
+            let purpose = format!("\n\nProtects against: {}", rule.protects_against());
+            let (statement, reason) = (rule.statement_in(scene.form), &finding.reason);
+            // A small screen drops whole paragraphs, so that the edit is never cut off.
+            let texts = [
+                format!("{statement}{purpose}\n\nHere: {reason}{remedy}"),
+                format!("{statement}{purpose}\n\nHere: {reason}"),
+                format!("{statement}\n\nHere: {reason}{remedy}"),
+                format!("{statement}\n\nHere: {}", finding.summary),
+            ];
+            let (width, room) = (frame::width(surface, 76), frame::max_height(surface));
+            let height = |text: &String| surface.wrap(&format!("{text}{edit}"), width).len();
+            let text = texts
+                .into_iter()
+                .find_or_last(|text| height(text) <= room)
+                .unwrap_or_default();
+            let lines = height(&text);
             let inside = frame::open(
                 surface,
                 &format!("Rule {}", rule.number()),
@@ -129,16 +135,16 @@ impl AdviceList {
             2,
         );
         let selected = self.selected.min(advice.helpful.len() - 1);
-        Grid::focused(columns(&advice.helpful, self.query.window), selected).draw(
-            surface,
-            list,
-            ClickTarget::Item,
-        );
+        Grid::focused(
+            columns(&advice.helpful, self.query.window, scene.form),
+            selected,
+        )
+        .draw(surface, list, ClickTarget::Item);
         surface.paragraph(inside, usize::from(list.height) + 3, &outcome, Tone::Plain);
     }
 }
 
-fn columns(edits: &[Suggestion], window: Window) -> Vec<GridColumn> {
+fn columns(edits: &[Suggestion], window: Window, form: ColumnForm) -> Vec<GridColumn> {
     let column = |heading: &str, cell: &dyn Fn(&Suggestion) -> String| {
         GridColumn::plain(heading, edits.iter().map(cell))
     };
@@ -176,7 +182,7 @@ fn columns(edits: &[Suggestion], window: Window) -> Vec<GridColumn> {
     }
     columns.extend([
         column("rules", &rules).left(),
-        column("edit", &|edit| edit.description.clone()).left(),
+        column("edit", &|edit| edit.description_in(form).to_owned()).left(),
     ]);
     columns
 }

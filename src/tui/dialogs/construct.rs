@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 
 use super::form::InputForm;
 use super::frame;
+use crate::ensemble::ColumnForm;
 use crate::ensemble::Ensemble;
 use crate::formats::design::Design;
 use crate::formats::numbers;
@@ -145,7 +146,7 @@ pub const PREVIEW_HEIGHT: usize = 6;
 /// Draws a summary of a design, before the user chooses it.
 pub fn draw_preview(surface: &mut Surface, area: Rect, ensemble: &Ensemble) {
     let facts = editor::facts(&Design::new(ensemble.clone()));
-    let verdicts = design::check(ensemble).map(|finding| finding.verdict);
+    let verdicts = design::check(ensemble, ColumnForm::Polynomials).map(|finding| finding.verdict);
     let summary = format!(
         "{} · L {} · rules: {}",
         facts[..3].join(" · "),

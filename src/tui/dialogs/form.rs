@@ -97,6 +97,10 @@ impl InputForm {
         self.lines[index].input.value().trim()
     }
 
+    pub fn set_text(&mut self, index: usize, text: String) {
+        self.lines[index].input = Input::new(text);
+    }
+
     /// Reads one line. The error names it.
     pub fn read<T, E: ToString>(
         &self,

@@ -11,6 +11,11 @@ pub fn width(surface: &Surface, wanted: usize) -> usize {
     wanted.min(usize::from(surface.area().width).saturating_sub(4))
 }
 
+/// The maximum number of lines inside a box.
+pub fn max_height(surface: &Surface) -> usize {
+    usize::from(surface.area().height).saturating_sub(4)
+}
+
 /// Draws a centred box, and returns the inside: `size`, if that fits. `keys` go in its bottom border,
 /// and are written as in `Enter choose · Esc close`.
 pub fn open(surface: &mut Surface, title: &str, keys: &str, size: (usize, usize)) -> Rect {

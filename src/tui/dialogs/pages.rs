@@ -125,11 +125,14 @@ const NOTATION: &[(&str, &str)] = &[
     ("BP", "Belief propagation on the whole chain, once all of it has arrived."),
     ("W, i", "A window decoder works on W steps of checks, decodes the first i steps (the targets), and slides on."),
     ("δ", "The erasure probability that the targets must reach. With 0, the whole window must clear."),
-    ("threshold", "The highest ε that an infinitely large lift survives. The Shannon limit is 1 - rate. ~ marks a provisional value, and * one with a remark."),
+    ("threshold", "The highest ε that an infinitely large lift survives. The Shannon limit is 1 - rate. ~ marks a provisional value, and * one that has a note."),
+    ("sliding, stall", "Shown only if they differ from the threshold: the highest ε for a window that keeps its messages as it slides, and the ε at which decoding stops moving along the chain."),
+    ("uncoupled, MAP", "The BP threshold of the protograph without coupling, and an upper bound on its threshold under optimal decoding."),
     ("delay", "The symbols that must arrive before a target can be decoded."),
     ("latency, cost", "A window's fraction of the chain, (W + memory)/L, and of BP's work, W/L."),
     ("stopping set", "Columns (V1, V2, ...) that no check (c1, c2, ...) meets with exactly one edge. Erased together, they cannot be recovered. \"hits\" counts those edges."),
     ("span", "The fewest consecutive columns that contain a stopping set. A longer span survives a longer burst."),
+    ("growth rate", "The minimum distance, or the size of the smallest stopping set, of a typical large lift, as a fraction of n."),
     ("CER, SER", "The fractions of frames and of symbols that are lost. < and ↓ mark an upper bound, where no error was seen."),
     ("girth", "The length of the shortest cycle of the lifted code."),
 ];
@@ -210,7 +213,7 @@ pub fn details(design: &Design, work: &Work) -> TextPage {
         }));
         lift.notes()
             .iter()
-            .for_each(|remark| page.line(remark.to_string()));
+            .for_each(|note| page.line(note.to_string()));
     }
     page.heading("Modulo polynomials");
     for (residue, set) in ensemble.modulo_polynomials().iter().enumerate() {
@@ -304,13 +307,16 @@ pub fn bounds(design: &Design, work: &Work, decoder: ThresholdQuery) -> TextPage
         page.line(format!("Any lift: {bounds} (Propositions 7 and 9)"));
     }
     if let Some((burst, lift)) = work.runs.burst().zip(work.runs.lift()) {
-        let share = (burst.share_of_redundancy(lift.code())).map_or(String::new(), |share| {
-            format!(", {:.1}% of n - k", 100.0 * share)
+        let fraction = (burst.share_of_redundancy(lift.code())).map_or(String::new(), |fraction| {
+            format!(", {:.1}% of n - k", 100.0 * fraction)
         });
         let worst = burst.worst_start.map_or(String::new(), |start| {
-            format!("; one more fails from symbol {}", start + 1)
+            format!("; a longer burst fails at symbol {}", start + 1)
         });
-        page.line(format!("This lift: {} symbols{share}{worst}", burst.length));
+        page.line(format!(
+            "This lift: {} symbols{fraction}{worst}",
+            burst.length
+        ));
     }
     MdsGap::of(ensemble, lift_size)
         .iter()

@@ -56,6 +56,8 @@ const LINES: [(SearchField, &str); 24] = {
 };
 /// The number of lines that are shown at first.
 const FIRST_LINES: usize = 4;
+/// The index of the erasure rate in [`LINES`].
+const ERASURE_RATE_LINE: usize = 2;
 
 #[derive(Clone)]
 pub struct SearchForm {
@@ -65,6 +67,8 @@ pub struct SearchForm {
     /// The open design, and the window that was selected in it.
     design: Design,
     window: Window,
+    /// The text of the erasure rate, for as long as the designer chooses it and not the user.
+    chosen_rate: Option<String>,
 }
 
 impl SearchForm {
@@ -80,6 +84,7 @@ impl SearchForm {
                 form,
                 selected: Some(0),
             },
+            chosen_rate: origin.countable_erasure_rate().map(|rate| rate.to_string()),
             origin,
             design: design.clone(),
             window: query.window,
@@ -172,7 +177,28 @@ impl SearchForm {
             (Key::Enter, Some(row)) => return Reply::Close(self.adoption(&designs[row])),
             _ => self.finder.press(key, designs.len()),
         }
+        self.choose_erasure_rate();
         Reply::Stay
+    }
+
+    /// Makes the erasure rate follow the other fields, until the user changes it.
+    fn choose_erasure_rate(&mut self) {
+        let form = &mut self.finder.form;
+        self.chosen_rate
+            .take_if(|chosen| chosen != form.text(ERASURE_RATE_LINE));
+        let mut request = self.origin.clone();
+        let is_read = form
+            .read_fields(&LINES.map(|(field, _)| field), &mut request)
+            .is_ok();
+        if let Some(chosen) = &mut self.chosen_rate
+            && is_read
+            && request.rate.and(request.delay).is_some()
+            && let Some(rate) = request.countable_erasure_rate()
+            && *chosen != rate.to_string()
+        {
+            *chosen = rate.to_string();
+            form.set_text(ERASURE_RATE_LINE, chosen.clone());
+        }
     }
 
     pub fn draw(&self, surface: &mut Surface, scene: &Scene) {

@@ -105,7 +105,9 @@ impl WaveView {
             }
             Key::Left => self.seek(work, |now, _| now.saturating_sub(1)),
             Key::Right => self.seek(work, |now, _| now + 1),
-            Key::Home | Key::End | Key::PageUp | Key::PageDown => {
+            // The last iteration may not have been computed yet.
+            Key::End => self.iteration = u64::MAX,
+            Key::Home | Key::PageUp | Key::PageDown => {
                 self.seek(work, |now, count| key.moved(now, count).unwrap_or(now))
             }
             Key::Up | Key::Down => {

@@ -5,21 +5,15 @@ use std::ops::Range;
 use ratatui::layout::{Rect, Size};
 
 use super::frame::{self, PanePosition, Scene};
-use crate::ensemble::Ensemble;
+use crate::ensemble::{ColumnForm, Ensemble};
 use crate::formats::design::Design;
 use crate::tui::command::Pane;
 use crate::tui::key::Key;
 use crate::tui::state::{Draft, Field};
 use crate::tui::view::{BorderSide, ClickTarget, Surface, Tone, below, first_visible};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EditorView {
-    Polynomials,
-    Matrices,
-}
-
 pub struct EditorPane {
-    pub view: EditorView,
+    pub view: ColumnForm,
     /// Its row is the index of a polynomial, which is also a column of the matrices.
     pub position: PanePosition,
     /// The power of x whose coefficient has the cursor in the matrices.
@@ -54,23 +48,10 @@ pub fn facts(design: &Design) -> [String; 7] {
 }
 
 impl EditorPane {
-    /// The editor for `ensemble`. It starts with polynomials for a coupled chain with one check in
-    /// each step, and for one with so many component matrices that they are nearly empty. Other
-    /// designs are easier to read as matrices.
+    /// The editor for `ensemble`, in the form that is easier to read.
     pub fn of(ensemble: &Ensemble) -> Self {
-        const LONG_MEMORY: usize = 8;
-        let min_memory = if ensemble.checks_per_step() == 1 {
-            1
-        } else {
-            LONG_MEMORY
-        };
-        let is_simple = ensemble.memory() >= min_memory;
         Self {
-            view: if is_simple {
-                EditorView::Polynomials
-            } else {
-                EditorView::Matrices
-            },
+            view: ColumnForm::clearest_for(ensemble),
             position: PanePosition::default(),
             power: 0,
         }
@@ -79,14 +60,14 @@ impl EditorPane {
     pub fn toggle_view(&mut self) {
         self.position.field = None;
         self.view = match self.view {
-            EditorView::Polynomials => EditorView::Matrices,
-            EditorView::Matrices => EditorView::Polynomials,
+            ColumnForm::Polynomials => ColumnForm::Matrices,
+            ColumnForm::Matrices => ColumnForm::Polynomials,
         };
     }
 
     /// The column and the power of the matrix entry that keys go to, if they go to one.
     pub fn entry(&self, draft: &Draft) -> Option<(usize, usize)> {
-        (self.view == EditorView::Matrices && self.position.field.is_none())
+        (self.view == ColumnForm::Matrices && self.position.field.is_none())
             .then(|| MatrixSheet::of(draft).nearest(self.position.row, self.power))
     }
 
@@ -104,8 +85,8 @@ impl EditorPane {
     /// The size that shows the whole design, with the border and the fields.
     pub fn wanted_size(&self, draft: &Draft) -> Size {
         let (width, height) = match self.view {
-            EditorView::Polynomials => (0, draft.polynomials().len()),
-            EditorView::Matrices => MatrixSheet::of(draft).size(),
+            ColumnForm::Polynomials => (0, draft.polynomials().len()),
+            ColumnForm::Matrices => MatrixSheet::of(draft).size(),
         };
         Size::new(width.min(1000) as u16 + 3, height.min(1000) as u16 + 3)
     }
@@ -113,15 +94,15 @@ impl EditorPane {
     pub fn draw(&self, surface: &mut Surface, area: Rect, scene: &Scene) {
         let draft = scene.session.draft();
         let (title, other) = match self.view {
-            EditorView::Polynomials => ("Polynomials", ["^B or ^V matrices", "^V matrix"]),
-            EditorView::Matrices => ("Matrices", ["^B or ^V polynomials", "^V text"]),
+            ColumnForm::Polynomials => ("Polynomials", ["^B or ^V matrices", "^V matrices"]),
+            ColumnForm::Matrices => ("Matrices", ["^B or ^V polynomials", "^V polynomials"]),
         };
         let inside = frame::open(surface, area, scene, Pane::Editor, title);
         let punctured = &draft.punctured().unwrap_or_default();
         let mut entry_name = None;
         let used = match self.view {
-            EditorView::Polynomials => self.draw_polynomials(surface, inside, scene),
-            EditorView::Matrices => {
+            ColumnForm::Polynomials => self.draw_polynomials(surface, inside, scene),
+            ColumnForm::Matrices => {
                 let sheet = MatrixSheet::of(draft);
                 let entry = sheet.nearest(self.position.row, self.power);
                 let is_selected = scene.focus == Pane::Editor && self.position.field.is_none();
@@ -149,7 +130,7 @@ impl EditorPane {
         // The header also shows the error message, so it is shown here only if all of it fits.
         let rest = frame::padded(below(inside, used));
         let (text, tone) = match scene.session.error() {
-            Some(_) if self.view == EditorView::Matrices => return,
+            Some(_) if self.view == ColumnForm::Matrices || scene.problem.is_none() => return,
             Some(error) => (error.message.clone(), Tone::Bad),
             None => (
                 format!("\n{}\n", facts(scene.design())[4..].join("\n")),
@@ -358,11 +339,19 @@ impl MatrixSheet {
             if column == 0 || position == positions.start {
                 let is_named_spare = is_spare && usize::from(area.width) > x + 10;
                 let name = format!("B{matrix}{}", if is_named_spare { " (spare)" } else { "" });
-                headed_to = surface.text(area, x - 1, 0, &name, unless_spare(Tone::Strong));
+                // The name moves left to stay clear of a puncture mark, if there is room for it.
+                let is_marked = |next: &usize| !is_spare && punctured.contains(&(column + next));
+                let mark = (0..width - column)
+                    .find(is_marked)
+                    .map(|next| end + next * self.pitch - 1);
+                let clear = mark.map_or(x, |mark| mark.saturating_sub(name.len() + 1));
+                let free = headed_to + usize::from(position > 0);
+                let start = clear.max(free).min(x - 1);
+                headed_to = surface.text(area, start, 0, &name, unless_spare(Tone::Strong));
             }
             let number = (column + 1).to_string();
-            if punctured.contains(&column) {
-                surface.text_before(area, end, 0, "○", unless_spare(Tone::Plain));
+            if punctured.contains(&column) && !is_spare && end > headed_to {
+                surface.text_before(area, end, 0, "○", Tone::Plain);
                 headed_to = end;
             } else if width > 9 && (column + 1) % 5 == 0 && end > headed_to + number.len() {
                 surface.text_before(area, end, 0, &number, Tone::Faint);

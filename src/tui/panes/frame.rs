@@ -4,7 +4,8 @@
 use itertools::Itertools;
 use ratatui::layout::{Margin, Rect};
 
-use crate::ensemble::Window;
+use crate::analysis::rules::Finding;
+use crate::ensemble::{ColumnForm, Window};
 use crate::formats::design::{Design, Setting};
 use crate::formats::fields::FieldKey;
 use crate::simulation::{ChannelKind, Plan};
@@ -22,6 +23,8 @@ pub struct Scene<'a> {
     /// The pinned design.
     pub reference: Option<&'a Design>,
     pub focus: Pane,
+    /// The editor's view, whose terms the other panes use.
+    pub form: ColumnForm,
     /// Whether a dialog is open and receives the keys.
     pub is_covered: bool,
     /// The field that is being typed in, and the cursor's index in it.
@@ -33,6 +36,11 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     pub fn design(&self) -> &Design {
         self.session.design()
+    }
+
+    /// The findings of the four design rules, in the terms of the editor's view.
+    pub fn findings(&self) -> &[Finding] {
+        self.session.findings(self.form)
     }
 
     /// Whether keys go to `pane`.
@@ -230,7 +238,8 @@ fn draw_fields(surface: &mut Surface, row: Rect, scene: &Scene, pane: Pane) {
     if needed(&labels, 2) > if is_border { room / 2 } else { room } {
         labels = fields.iter().map(|field| field.label()).collect();
     }
-    let gap = if needed(&labels, 2) < room { 2 } else { 1 };
+    let is_tight = needed(&labels, 2) >= room || is_border && room < 50;
+    let gap = if is_tight { 1 } else { 2 };
     // The longest value is shortened first, and then scrolls. On a long border, some room is also
     // reserved for the progress caption.
     let (reserved, min_width) = if is_border && room > 70 {

@@ -347,17 +347,23 @@ fn bursts(scene: &Scene, shortest: &MinimalSpan) -> Vec<String> {
     let Some(BurstBounds { lower, upper, .. }) = bounds else {
         return Vec::new();
     };
+    // A lower bound of one symbol says nothing of use.
+    let range = match lower {
+        ..=1 => format!("at most {upper}"),
+        _ => format!("{lower} to {upper}"),
+    };
     let Some(burst) = scene.work.runs.burst() else {
         return vec![
-            format!("longest corrected burst: between {lower} and {upper} symbols"),
-            format!("burst limit: at least {lower}"),
+            format!("longest corrected burst: {range} symbols"),
+            format!("corrected burst: {range}"),
+            format!("burst: {range}"),
         ];
     };
     let measured = format!("corrects any burst up to {}", burst.length);
     vec![
-        format!("{measured} symbols (any lift: {lower} to {upper})"),
+        format!("{measured} symbols (any lift: {range})"),
         format!("{measured} symbols"),
         measured,
-        format!("burst limit: {}", burst.length),
+        format!("corrected burst: {}", burst.length),
     ]
 }

@@ -230,18 +230,18 @@ impl ThresholdsPane {
         let (design, analysis) = (scene.design(), &scene.work.analysis);
         let sets = analysis.finished(design, scene.reference, &self.needed(design));
         let (rows, chosen) = (self.rows(design), self.chosen(design));
-        let remark = finished_row(&sets[0], chosen).and_then(|row| sets[0].remark(row));
-        let remark = (remark
-            .map(|remark| format!("* {remark}"))
-            .or(analysis.error())
-            .or(tail_biting_note(&design.ensemble)))
-        .unwrap_or_default();
-        let lines = match remark.is_empty() {
-            true => 0,
-            false => surface.wrap(&remark, inside.width.into()).len(),
+        let notes = finished_row(&sets[0], chosen).map(|row| sets[0].notes(row).clauses());
+        let wordings = match (notes.filter(|notes| !notes.is_empty()), analysis.error()) {
+            (Some(notes), _) => shortened("* ", &notes),
+            (None, Some(error)) => vec![error],
+            (None, None) => (tail_biting_note(&design.ensemble))
+                .map_or(Vec::new(), |note| shortened("", &[note])),
         };
-        let (mut inside, foot) = split_bottom(inside, lines.min(usize::from(inside.height) / 2));
-        surface.paragraph(foot, 0, &remark, Tone::Warning);
+        let room = usize::from(inside.height) / 2;
+        let lines = |text: &String| surface.wrap(text, inside.width.into()).len();
+        let note = wordings.iter().find_or_last(|text| lines(text) <= room);
+        let (mut inside, foot) = split_bottom(inside, note.map_or(0, lines).min(room));
+        surface.paragraph(foot, 0, note.map_or("", String::as_str), Tone::Warning);
         let is_last_part = analysis.is_sliding_pending();
         if is_last_part {
             let wordings = ["~ computing the sliding thresholds", "~ sliding"].map(str::to_owned);
@@ -321,6 +321,22 @@ impl ThresholdsPane {
             Err(reason) => _ = surface.paragraph(area, 0, &reason, Tone::Faint),
         }
     }
+}
+
+/// Wordings of some `notes`, from the longest to the shortest. The part of a note before its colon
+/// states the fact, and the rest explains it.
+fn shortened(mark: &str, notes: &[String]) -> Vec<String> {
+    let facts = notes
+        .iter()
+        .filter_map(|note| note.split(": ").next())
+        .collect_vec();
+    let brief = (1..=facts.len())
+        .rev()
+        .map(|count| format!("{mark}{} (^F explains)", facts[..count].join("; ")));
+    [format!("{mark}{}", notes.join("; "))]
+        .into_iter()
+        .chain(brief)
+        .collect()
 }
 
 /// The finished row for `query`.
@@ -479,8 +495,8 @@ fn draw_limits(surface: &mut Surface, set: &ThresholdSet, is_running: bool) {
             ),
             format!("Shannon limit {limit:.4} at rate {rate:.3}"),
             format!("Shannon limit {limit:.4}"),
-            format!("limit {limit:.4}"),
-            format!("limit {limit:.3}"),
+            format!("Shannon {limit:.4}"),
+            format!("Shannon {limit:.3}"),
         ];
         surface.caption(BorderSide::Bottom, &wordings, Tone::Faint);
     }

@@ -155,7 +155,7 @@ impl Field {
     pub fn about(self) -> &'static str {
         match self {
             Self::Polynomial(_) => "one column of the protograph",
-            Self::Name => "what to call the design",
+            Self::Name => "the name of the design",
             Self::Notes => "free text",
             Self::ChecksPerStep => "check nodes in each step",
             Self::Length => "steps in the chain; more raise the rate",

@@ -1,5 +1,6 @@
 //! The draft, its undo history, and the last valid design that it parsed to.
 
+use std::cell::OnceCell;
 use std::collections::{HashSet, VecDeque};
 use std::path::Path;
 
@@ -22,8 +23,8 @@ pub struct Session {
     error: Option<DraftError>,
     /// That error, or else a setting that does not suit the ensemble.
     problem: Option<DraftError>,
-    /// The findings of the four design rules.
-    findings: [Finding; 4],
+    /// The findings of the four design rules in each form, once they have been needed.
+    findings: [OnceCell<[Finding; 4]>; 2],
     /// The lists of columns that were entered as matrices. Undo can bring any of them back.
     matrices: HashSet<Vec<Polynomial>>,
 }
@@ -36,7 +37,7 @@ impl Session {
             saved: draft.clone(),
             draft,
             history: History::default(),
-            findings: jobs::design::check(&design.ensemble),
+            findings: Default::default(),
             design,
             error: None,
             problem: None,
@@ -99,8 +100,21 @@ impl Session {
         self.problem.as_ref()
     }
 
-    pub fn findings(&self) -> &[Finding] {
-        &self.findings
+    /// The column that the draft lacks, if its error is a line that is still empty. The user is
+    /// prompted for that line, and is not told of an error.
+    pub fn empty_column(&self) -> Option<usize> {
+        match self.error.as_ref()?.field {
+            field @ Field::Polynomial(column) => {
+                self.draft.text(field).trim().is_empty().then_some(column)
+            }
+            _ => None,
+        }
+    }
+
+    /// The findings of the four design rules, in the terms of `form`.
+    pub fn findings(&self, form: ColumnForm) -> &[Finding] {
+        self.findings[form as usize]
+            .get_or_init(|| jobs::design::check(&self.design.ensemble, form))
     }
 
     pub fn is_unsaved(&self) -> bool {
@@ -172,7 +186,7 @@ impl Session {
 
     fn parse(&mut self) {
         self.error = self.draft.parse().map(|design| self.design = design).err();
-        self.findings = jobs::design::check(&self.design.ensemble);
+        self.findings = Default::default();
         self.validate();
     }
 

@@ -1,5 +1,7 @@
 //! Draws a plot with Braille dots. Each curve has its own marker, so colour is not needed.
 
+use std::collections::HashSet;
+
 use itertools::Itertools;
 use ratatui::layout::Rect;
 use ratatui::symbols::Marker;
@@ -7,7 +9,9 @@ use ratatui::widgets::canvas::{Canvas, Points};
 
 use super::surface::{BorderSide, Surface};
 use super::theme::Tone;
-use crate::report::plot::{Certainty, Plot, Point, Position, Ruler, Scale, Series, Style, Tick};
+use crate::report::plot::{
+    Certainty, Plot, Point, Position, Reference, Ruler, Scale, Series, Style, Tick,
+};
 
 /// With fewer lines than this, the horizontal axis has its labels but no line.
 const MIN_LINES_FOR_AXIS: usize = 9;
@@ -20,6 +24,32 @@ const MIN_ROWS_FOR_TICKS: usize = 6;
 pub fn marker(style: Style) -> &'static str {
     let markers = [["●", "▲", "■", "◆", "▼"], ["○", "△", "□", "◇", "▽"]];
     markers[style.line.min(1)][style.marker % markers[0].len()]
+}
+
+/// The marker of any series. Guides with different names have different ones.
+fn series_marker(plot: &Plot, series: &Series) -> &'static str {
+    const GUIDE_MARKERS: [&str; 4] = ["+", "§", "¤", "†"];
+    let guides = plot.series.iter().filter(|other| other.style.is_none());
+    let kind = guides
+        .map(|guide| &guide.label)
+        .unique()
+        .position(|label| *label == series.label);
+    (series.style).map_or(
+        GUIDE_MARKERS[kind.unwrap_or(0) % GUIDE_MARKERS.len()],
+        marker,
+    )
+}
+
+/// The character of a vertical reference line. Lines with different names have different ones.
+fn stroke(plot: &Plot, line: &Reference) -> &'static str {
+    const STROKES: [&str; 3] = ["┊", "╏", "║"];
+    let vertical =
+        (plot.references.iter()).filter(|other| matches!(other.position, Position::Vertical(_)));
+    let kind = vertical
+        .map(|other| &other.label)
+        .unique()
+        .position(|label| *label == line.label);
+    STROKES[kind.unwrap_or(0) % STROKES.len()]
 }
 
 fn tone(style: Option<Style>) -> Tone {
@@ -90,6 +120,7 @@ pub fn draw_at(surface: &mut Surface, area: Rect, plot: &Plot, cursor: Option<f6
     if let Some(cursor) = cursor {
         axes.draw_vertical(surface, inside, cursor, "│", Tone::Accent);
     }
+    axes.draw_cut_curves(surface, inside, &plot);
     axes.draw_curves(surface, inside, &plot);
 }
 
@@ -137,11 +168,15 @@ impl ChartAxes {
             Scale::Linear | Scale::Whole => rows / 2,
         };
         let [across, up] = plot.rulers([(width / 7) as f64, steps_up as f64]);
+        let up = match plot.y.scale == Scale::Log || rows >= MIN_ROWS_FOR_TICKS {
+            true => up.on_grid(rows, 4),
+            false => up,
+        };
         let widest = labels(&up).map(|(_, label)| surface.width(&label)).max();
         let left = widest.unwrap_or(0) + 1;
         let columns = width.saturating_sub(left).max(2);
         Self {
-            across,
+            across: across.on_grid(columns, 2),
             up,
             left,
             columns,
@@ -183,7 +218,7 @@ impl ChartAxes {
         let shows = |series: &&Series| series.style.is_some() || !self.trace(series).is_empty();
         let curves = plot.series.iter().filter(shows);
         let curves = curves.unique_by(|series| &series.label).map(|series| {
-            let mark = series.style.map_or("⠤⠊", marker);
+            let mark = series_marker(plot, series);
             (format!("{mark} {}", series.label), tone(series.style))
         });
         let special = plot.points().filter(|point| self.cell(point).is_some());
@@ -199,7 +234,7 @@ impl ChartAxes {
             .iter()
             .filter_map(|line| match line.position {
                 Position::Vertical(x) if self.across.contains(x) => {
-                    Some(format!("┊ {}", line.label))
+                    Some(format!("{} {}", stroke(plot, line), line.label))
                 }
                 _ => None,
             });
@@ -245,7 +280,7 @@ impl ChartAxes {
         for line in &plot.references {
             match line.position {
                 Position::Vertical(x) => {
-                    self.draw_vertical(surface, area, x, "┊", tone(line.owner))
+                    self.draw_vertical(surface, area, x, stroke(plot, line), tone(line.owner))
                 }
                 Position::Horizontal(y) => {
                     let Some(row) = self.row(y) else { continue };
@@ -274,7 +309,6 @@ impl ChartAxes {
         surface.widget(canvas, area);
 
         for series in plot.series.iter().rev() {
-            let Some(style) = series.style else { continue };
             for point in &series.points {
                 if let Certainty::Range(low, high) = point.certainty
                     && let Some(((column, bottom), top)) =
@@ -285,48 +319,105 @@ impl ChartAxes {
                     });
                 }
             }
-            let bounds = series
-                .points
-                .iter()
-                .filter(|point| point.certainty == Certainty::UpperBound);
+            for bound in
+                (series.points.iter()).filter(|point| point.certainty == Certainty::UpperBound)
+            {
+                if let Some((column, row)) = self.cell(bound) {
+                    surface.text(area, column, row, "↓", tone(series.style));
+                }
+            }
+        }
+        self.draw_markers(surface, area, plot);
+    }
+
+    /// Draws the markers of all series. No marker hides another, so that equal curves can all be found.
+    fn draw_markers(&self, surface: &mut Surface, area: Rect, plot: &Plot) {
+        let mut taken = HashSet::new();
+        for series in &plot.series {
             let estimates = series.points.iter().filter(|point| point.is_estimated());
             let lowest = estimates.min_by(|a, b| a.y.total_cmp(&b.y));
-            let marked = self.marked(series, plot.y.scale).into_iter();
-            let marks = (bounds.map(|point| (point, "↓")))
-                .chain(marked.map(|point| (point, marker(style))))
-                .chain(lowest.map(|point| (point, "≈")));
-            for (point, mark) in marks {
-                if let Some((column, row)) = self.cell(point) {
+            let marked = self.marked(series, plot.y.scale, &taken).into_iter();
+            let marks = (marked.map(|cell| (cell, series_marker(plot, series)))).chain(
+                lowest
+                    .and_then(|point| self.cell(point))
+                    .map(|cell| (cell, "≈")),
+            );
+            for ((column, row), mark) in marks {
+                let nearest =
+                    [0, 1, -1, 2, -2, 3, -3].map(|shift| column.checked_add_signed(shift));
+                let mut free = nearest
+                    .into_iter()
+                    .flatten()
+                    .filter(|&column| column < self.columns);
+                if let Some(column) = free.find(|&column| taken.insert((column, row))) {
                     surface.text(area, column, row, mark, tone(series.style));
                 }
             }
         }
     }
 
-    /// The points that get the curve's marker: all if they lie far apart, or else the one nearest
-    /// to the middle height, since more would hide the line.
-    fn marked<'a>(&self, series: &'a Series, scale: Scale) -> Vec<&'a Point> {
-        let shown = (series.points.iter())
-            .filter(|point| point.is_on_curve() && self.cell(point).is_some());
-        if scale != Scale::Log && shown.clone().count() * 5 <= self.columns {
-            return shown.collect();
-        }
-        let offset = |point: &Point| {
-            let height = self.up.fraction(point.y).unwrap_or(0.0);
-            (height - 0.55).abs() + f64::from(point.is_estimated())
+    /// The cells that get the marker of a series. They are those of all its points if these lie far
+    /// apart. More markers would hide the line, so otherwise it is one cell near the middle height,
+    /// and if possible one that is not `taken`.
+    fn marked(
+        &self,
+        series: &Series,
+        scale: Scale,
+        taken: &HashSet<(usize, usize)>,
+    ) -> Vec<(usize, usize)> {
+        let cells = match series.style {
+            Some(_) => (series.points.iter().filter(|point| point.is_on_curve()))
+                .filter_map(|point| Some((self.cell(point)?, point.is_estimated())))
+                .collect_vec(),
+            // The points of a guide may all lie outside the plot.
+            None => (self.trace(series).into_iter())
+                .map(|(x, y)| ((x as usize / 2, self.rows - 1 - y as usize / 4), false))
+                .collect_vec(),
         };
-        Vec::from_iter(shown.min_by(|a, b| offset(a).total_cmp(&offset(b))))
+        if scale != Scale::Log && series.style.is_some() && cells.len() * 5 <= self.columns {
+            return cells.into_iter().map(|(cell, _)| cell).collect();
+        }
+        let middle = self.rows * 9 / 20;
+        let best = cells.into_iter().min_by_key(|&(cell, is_estimated)| {
+            (is_estimated, taken.contains(&cell), cell.1.abs_diff(middle))
+        });
+        Vec::from_iter(best.map(|(cell, _)| cell))
+    }
+
+    /// Names the curves that start to the left of the axis, in its top left corner.
+    fn draw_cut_curves(&self, surface: &mut Surface, area: Rect, plot: &Plot) {
+        let is_left = |point: &Point| self.across.fraction(point.x).is_some_and(|at| at < -1e-6);
+        let cut = (plot.series.iter())
+            .filter(|series| series.style.is_some() && series.points.iter().any(is_left));
+        for (row, series) in cut
+            .unique_by(|series| &series.label)
+            .take(self.rows / 2)
+            .enumerate()
+        {
+            let words = format!(
+                "◂ {} {} is further left ",
+                series_marker(plot, series),
+                series.label
+            );
+            surface.text(area, 0, row, &words, tone(series.style));
+        }
     }
 
     /// The dots of a curve that lie inside the axes. A second design's curve is dashed, and the
-    /// line to an estimated point is dotted.
+    /// line to an estimated point is dotted. The line is broken at each upper bound.
     fn trace(&self, series: &Series) -> Vec<(f64, f64)> {
         let (right, top) = self.last_dot();
-        let joined = series.points.iter().filter(|point| point.is_on_curve());
-        let joined = joined.filter_map(|point| Some((self.dot(point)?, point.is_estimated())));
+        let runs = series
+            .points
+            .split(|point| point.certainty == Certainty::UpperBound);
+        let segments = runs.flat_map(|run| {
+            let joined = run.iter().filter(|point| point.is_on_curve());
+            let joined = joined.filter_map(|point| Some((self.dot(point)?, point.is_estimated())));
+            joined.tuple_windows()
+        });
         let mut dots = Vec::new();
         let mut count = 0;
-        for ((from, leaves_estimate), (to, reaches_estimate)) in joined.tuple_windows() {
+        for ((from, leaves_estimate), (to, reaches_estimate)) in segments {
             let (lit, period) = match series.style {
                 _ if leaves_estimate || reaches_estimate => (1, 3),
                 Some(Style { line: 1.., .. }) => (3, 5),
@@ -384,4 +475,54 @@ fn draw_legend(surface: &mut Surface, area: Rect, entries: &[LegendEntry]) -> us
         x = surface.text(area, x, y, text, *tone) + 2;
     }
     y + usize::from(x > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use ratatui::buffer::Buffer;
+
+    use super::*;
+    use crate::report::plot::Axis;
+    use crate::tui::view::theme::{Colours, Glyphs, Theme};
+
+    #[test]
+    fn every_curve_and_bound_has_a_glyph_of_its_own_in_the_legend_and_in_the_plot() {
+        for scale in [Scale::Log, Scale::Linear] {
+            let mut plot = Plot::new("", Axis::new("x", Scale::Linear), Axis::new("y", scale));
+            let styles = [0, 1, 2].map(|marker| Some(Style { marker, line: 0 }));
+            for (index, style) in styles.into_iter().chain([None, None]).enumerate() {
+                let points = vec![Point::exact(0.0, 1e-3), Point::exact(1.0, 1.0)];
+                let label = index.to_string();
+                plot.series.push(Series {
+                    label,
+                    points,
+                    style,
+                });
+            }
+            plot.references
+                .extend([("low", 0.1), ("high", 0.9)].map(|(label, x)| Reference {
+                    label: label.to_owned(),
+                    position: Position::Vertical(x),
+                    owner: None,
+                    tag: String::new(),
+                }));
+            let mut buffer = Buffer::empty(Rect::new(0, 0, 78, 12));
+            let theme = Theme {
+                colours: Colours::None,
+                glyphs: Glyphs::Unicode,
+            };
+            let area = buffer.area;
+            draw(&mut Surface::new(&mut buffer, theme), area, &plot);
+            let (legend, curves) = buffer.content.split_at(78);
+            for glyph in ["●", "▲", "■", "+", "§", "┊", "╏"] {
+                let count = |cells: &[ratatui::buffer::Cell]| {
+                    cells.iter().filter(|cell| cell.symbol() == glyph).count()
+                };
+                assert!(
+                    count(legend) == 1 && count(curves) >= 1,
+                    "{glyph}: {buffer:?}"
+                );
+            }
+        }
+    }
 }

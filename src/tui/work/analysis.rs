@@ -98,9 +98,8 @@ impl Analysis {
             (
                 side,
                 ThresholdRequest {
-                    design,
                     decoders,
-                    channel,
+                    ..ThresholdRequest::new(design, []).on(channel)
                 },
             )
         };

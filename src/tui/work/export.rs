@@ -168,7 +168,7 @@ impl ExportInputs {
         design.settings.window.targets = self.chosen.targets;
         let sketch = Sketch::new(&design, self.chosen.window, self.marked.clone(), None)?;
         if sketch.marked != self.marked {
-            return Err("the columns in the viewer are no stopping set of this decoder: there, n shows one and c clears them".into());
+            return Err("the columns in the viewer are not a stopping set of this decoder: in that pane, n shows one and c clears them".into());
         }
         Ok(Drawing::new(&sketch))
     }

@@ -205,8 +205,10 @@ fn every_format_of_every_report() {
     for line in [
         "check c2",
         "thresholds c2 --windows 3,bp",
+        "thresholds c2 --windows 3,bp --verbose",
         "thresholds c4 c7 --windows 3 --by-targets",
         "spans c2 --windows 3,bp",
+        "spans c2 --windows 3,bp --verbose",
         "compare c1 c2 --windows 3,bp",
         "show c8",
         "show c2 --length 3 --base-matrix",

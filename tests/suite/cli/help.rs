@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::common::{ROOT, protograph, protograph_in};
+use crate::common::{ROOT, Run, command, protograph, protograph_in};
 
 fn subcommands() -> Vec<String> {
     let help = protograph(&["--help"]).ok().stdout;
@@ -59,6 +59,32 @@ fn every_subcommand_has_examples_and_they_run() {
             );
         }
     }
+}
+
+#[test]
+fn the_short_help_fits_one_screen_and_the_long_help_has_all_its_flags() {
+    for subcommand in subcommands().into_iter().chain([String::new()]) {
+        let [short, long] = ["-h", "--help"].map(|flag| {
+            let arguments = [subcommand.as_str(), flag];
+            let mut program = command(&arguments[usize::from(subcommand.is_empty())..]);
+            Run::from(program.env("COLUMNS", "80").output().unwrap())
+                .ok()
+                .stdout
+        });
+        assert!(short.lines().count() < 24, "{short}");
+        assert!(short.lines().all(|line| line.len() <= 80), "{short}");
+        for flag in short
+            .split_whitespace()
+            .filter(|word| word.starts_with("--"))
+        {
+            assert!(
+                long.contains(flag.trim_end_matches(['`', '.'])),
+                "{subcommand} {flag}"
+            );
+        }
+    }
+    let help = |flag| protograph(&["simulate", flag]).ok().stdout;
+    assert!(help("--help").contains("--shard") && !help("-h").contains("--shard"));
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod scripts;
 mod sizes;
 mod sliding;
 mod sweeps;
+mod verbose;
 
 use serde_json::Value;
 

@@ -76,8 +76,11 @@ fn a_bad_design_in_a_batch_has_its_own_error_and_the_others_are_printed() {
         8
     );
     // A design that does not suit the flags, and a file that is missing, are left out in the same way.
-    let run = folder.run("thresholds c2 example-9 missing.toml -w 3 --format json");
+    let run = folder.run("spans c2 example-9 missing.toml -w 3 --format json");
     let run = run.refused("Example 9").refused("missing.toml");
+    assert_eq!(field(&run.results(), "design"), json!(["C2"]));
+    let run = folder.run("thresholds c2 block-3-6 missing.toml -w 3 --known-steps 5 --format json");
+    let run = run.refused("block-3-6").refused("missing.toml");
     assert_eq!(field(&run.results(), "design"), json!(["C2"]));
 }
 

@@ -70,21 +70,24 @@ fn every_report_says_where_the_wave_stalls_if_delta_sets_the_threshold() {
         ("compare c2 classical.toml -w 5", "0.299"),
         ("search --degrees 3,6 --memory 2 -w 3 --best 69", "0."),
     ] {
-        let (text, note) = (words(line), "set by delta: the wave itself stalls at");
+        let (text, note) = (
+            words(line),
+            "set by delta, although decoding stalls only at",
+        );
         assert!(text.contains(&format!("{note} {stall}")), "{text}");
     }
 }
 
 #[test]
 fn a_table_with_a_window_says_which_rate_its_gaps_use() {
-    let text = words("thresholds c2 -w 3 -L 10");
+    let text = words("thresholds c2 -w 3 -L 10 --verbose");
     assert!(
-        text.contains("Shannon gap uses the rate at L = 10, although"),
+        text.contains("Shannon gap uses the rate at L = 10. A window has the same threshold"),
         "{text}"
     );
     assert!(words("thresholds c2 -w 3 --channel awgn").contains("use the rate at L = 20"));
-    assert!(words("thresholds c2 -w 3 -L 10,20").contains("the rate at each row's L"));
-    assert!(!words("thresholds c2 -w bp").contains("uses the rate"));
+    assert!(words("thresholds c2 -w 3 -L 10,20 --verbose").contains("the rate at each row's L"));
+    assert!(!words("thresholds c2 -w bp --verbose").contains("uses the rate"));
 }
 
 #[test]

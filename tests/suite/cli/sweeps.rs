@@ -30,7 +30,10 @@ fn a_threshold_above_the_shannon_limit_blames_delta() {
         let remark = found[0]["remark"].as_str().unwrap();
         assert!(remark.starts_with("above the Shannon limit"), "{remark}");
         let remark = found[1]["remark"].as_str();
-        assert_eq!(remark.and_then(|words| words.split(':').next()), other);
+        assert_eq!(
+            remark.and_then(|words| words.split([':', ',']).next()),
+            other
+        );
     }
 }
 

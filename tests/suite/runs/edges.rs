@@ -23,7 +23,7 @@ fn a_point_with_no_frames_has_no_rates() {
 #[test]
 fn the_window_that_is_advised_can_be_asked_for() {
     let folder = Folder::new();
-    let line = "simulate c2 -L 6 --size 64 --windows 3 -e 0.3..0.5:0.01 --frames 512";
+    let line = "simulate c2 -L 6 --size 64 --windows 3 -e 0.3..0.5:0.01 --frames 512 --verbose";
     let output = folder.run(line).ok().stdout;
     let rows = output.split("W for 99%\n").nth(1).unwrap().lines().take(21);
     let advised: Vec<&str> = rows

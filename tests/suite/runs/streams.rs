@@ -187,7 +187,7 @@ fn shards_merge_into_the_whole_run_and_can_be_plotted() {
         .refused("only one of them is a stream");
     folder
         .run("plot 0.json frames.json -o both.svg")
-        .refused("a figure each");
+        .refused("need separate figures");
 }
 
 /// If this fails, saved runs no longer resume to the same counts: keep the samples, and raise the

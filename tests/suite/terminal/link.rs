@@ -60,7 +60,7 @@ fn a_paste_a_click_and_a_copy_cross_the_line() {
         .until("the whole table", |terminal| {
             // The bottom border is drawn last, and shows the limit once the sliding thresholds are known.
             let screen = terminal.screen().contents();
-            screen.contains("uncoupled") && screen.contains("limit 0.550")
+            screen.contains("uncoupled") && screen.contains("Shannon 0.550")
         })
         .send("\x1b[20~")
         .expect("clipboard");

@@ -239,7 +239,7 @@ fn the_drawing_marks_the_viewers_set_and_the_order_file_is_not_replaced_unasked(
     assert!(drawing.contains("marked] (V3)") && !drawing.contains("marked] (V1)"));
     rig.keys("c \x18tikz\r\ro")
         .analysed()
-        .shows(&["no stopping set"]);
+        .shows(&["not a stopping set"]);
 
     fs::write(rig.path("design-systematic.alist.order"), "mine").unwrap();
     rig.keys("\x1b\x18systematic\r\r")

@@ -1,5 +1,6 @@
 //! The designer, driven by keys and judged by its screen and its files.
 
+mod clarity;
 mod editing;
 mod files;
 mod inputs;

@@ -92,7 +92,7 @@ fn a_found_design_is_adopted_and_undone() {
     assert_eq!(rig.keys("\x1a").polynomials(), "1 + x + x^2; 1 + x + x^2");
     rig.keys("\t\r")
         .analysed()
-        .shows(&["The best edit"])
+        .shows(&["The best of all the fixes"])
         .keys("\r")
         .shows(&["✓ 1 pass"]);
 }
@@ -305,7 +305,8 @@ fn both_dialogs_that_take_a_trace_let_the_user_choose_its_stream() {
 #[test]
 fn the_growth_rates_follow_the_design_and_the_wave_shows_its_iterations() {
     let mut rig = Rig::new(&c2());
-    rig.with_growth().shows(&["0.0113", "0.0085"]);
+    rig.with_growth().shows(&["distance growth rate 0.0113"]);
+    assert!(rig.screen(120, 36).contains("stopping sets 0.0085"));
     rig.paste("B0 = [1 1]; B1 = [1 1]")
         .with_growth()
         .shows(&["growth is not linear"]);

@@ -97,7 +97,8 @@ impl ResultView for FrameResults<'_> {
                     Some(_) => Vec::new(),
                     None => scene.work.runs.guides(),
                 };
-                let mut plot = rate_plot(&self.summaries, &guides, measure);
+                let cursor = has_cursor.then(|| point.erasure_rate.get());
+                let mut plot = rate_plot(&self.summaries, &guides, measure, cursor);
                 // A low plot has no line to spare for a longer legend, so it leaves out the guides.
                 if area.height < 9 {
                     plot.series.retain(|series| series.style.is_some());
@@ -105,7 +106,6 @@ impl ResultView for FrameResults<'_> {
                         plot.references.clear();
                     }
                 }
-                let cursor = has_cursor.then(|| point.erasure_rate.get());
                 chart::draw_at(surface, area, &plot, cursor);
             }
             RunView::Needed if !run.plan().needed_windows => {
@@ -119,8 +119,14 @@ impl ResultView for FrameResults<'_> {
 }
 
 /// The plot of error rates, with short labels. Its axis just covers the curves and the thresholds near
-/// them, so the Singleton bound shows only if it lies that close.
-fn rate_plot(summaries: &[&RunSummary], guides: &[Guides], measure: Measure) -> Plot {
+/// them, so the Singleton bound shows only if it lies that close. A curve that lies far to the left of
+/// the others is left off the axis, until the `cursor` moves there.
+fn rate_plot(
+    summaries: &[&RunSummary],
+    guides: &[Guides],
+    measure: Measure,
+    cursor: Option<f64>,
+) -> Plot {
     let label = |id| match id {
         CurveId::Measured { run: 0, decoder } | CurveId::ThresholdOf { decoder, .. } => {
             short_label(decoder)
@@ -134,7 +140,7 @@ fn rate_plot(summaries: &[&RunSummary], guides: &[Guides], measure: Measure) -> 
         .iter()
         .map(|summary| (summary.file.run.plan(), &summary.curves[..]));
     let mut plot = plot_curves(&runs.collect_vec(), guides, measure, None, label);
-    let mut across = Vec::new();
+    let (mut extents, mut has_all_curves) = (Vec::new(), true);
     for series in plot
         .series
         .iter_mut()
@@ -151,12 +157,19 @@ fn rate_plot(summaries: &[&RunSummary], guides: &[Guides], measure: Measure) -> 
         series
             .points
             .truncate(series.points.len() + 1 - saturated.max(1));
-        let bounds = series.points.iter().filter(|point| !point.is_on_curve());
-        across.extend(bounds.map(|point| point.x).reduce(f64::max));
-        let results = series.points.iter().filter(|point| point.is_on_curve());
-        across.extend(results.map(|point| point.x));
+        has_all_curves &= !series.stretches().is_empty();
+        extents.extend(
+            series
+                .points
+                .iter()
+                .map(|point| point.x)
+                .minmax()
+                .into_option(),
+        );
     }
-    let Some((mut low, mut high)) = across.into_iter().minmax().into_option() else {
+    // While a decoder has too few errors for a curve, every rate matters, as if the cursor were at 0.
+    let cursor = if has_all_curves { cursor } else { Some(0.0) };
+    let Some((mut low, mut high)) = useful_range(extents, cursor) else {
         return plot;
     };
     let near = low - (high - low) / 4.0..=high + (high - low) / 4.0;
@@ -174,6 +187,26 @@ fn rate_plot(summaries: &[&RunSummary], guides: &[Guides], measure: Measure) -> 
     };
     plot.x.range = Some((low - margin, high + margin));
     plot
+}
+
+/// The range of erasure rates that covers the `extents` of the curves. It leaves out the poorest
+/// curves, up to half of all, if they would squeeze the others into a small part of the axis. They
+/// are included if the `cursor` is among them.
+fn useful_range(mut extents: Vec<(f64, f64)>, cursor: Option<f64>) -> Option<(f64, f64)> {
+    extents.sort_by(|one, other| other.0.total_cmp(&one.0));
+    let cover = |curves: &[(f64, f64)]| {
+        (curves.iter().copied()).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    };
+    let all = cover(&extents)?;
+    let useful =
+        (1..=(extents.len() / 2).min(extents.len().saturating_sub(2))).find_map(|dropped| {
+            let (low, high) = cover(&extents[..extents.len() - dropped])?;
+            // One curve must widen the axis 3 times to be left out, two curves 5 times, and so on.
+            let factor = (1 + 2 * dropped) as f64;
+            (high > low && (high - low) * factor < all.1 - all.0).then_some((low, high))
+        });
+    let has_cursor = |&(low, _): &(f64, f64)| cursor.is_none_or(|rate| rate >= low);
+    Some(useful.filter(has_cursor).unwrap_or(all))
 }
 
 /// A histogram as fractions of `total`. `offset` is added to its values, and values that did not
@@ -205,7 +238,7 @@ fn distribution(across: &str, series: Vec<Series>) -> Plot {
     let mut plot = Plot::new(
         "",
         Axis::new(across, Scale::Whole),
-        Axis::new("share", Scale::Linear),
+        Axis::new("fraction", Scale::Linear),
     );
     (plot.y.range, plot.series) = (Some((0.0, (highest * 5.0).ceil() / 5.0)), series);
     plot
@@ -213,7 +246,7 @@ fn distribution(across: &str, series: Vec<Series>) -> Plot {
 
 fn needed_plot(row: &SummaryRow) -> Plot {
     let points = fractions(&row.needed.sizes, row.needed.frames, 0);
-    let label = format!("share of frames at ε = {}", row.erasure_rate);
+    let label = format!("fraction of frames at ε = {}", row.erasure_rate);
     distribution(
         "W",
         vec![Series {
@@ -238,4 +271,23 @@ fn failure_plot(run: &Run, row: &SummaryRow) -> Plot {
     let mut plot = distribution("step", curves.collect());
     plot.x.range = Some((1.0, run.shape().steps.max(2) as f64));
     plot
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_poor_curve_leaves_the_axis_to_the_others_until_the_cursor_reaches_it() {
+        let good = [(0.42, 0.49), (0.46, 0.5), (0.47, 0.5)];
+        let with = |poor, cursor| useful_range([&[poor], &good[..]].concat(), cursor);
+        assert_eq!(with((0.15, 0.38), None), Some((0.42, 0.5)));
+        assert_eq!(with((0.15, 0.38), Some(0.45)), Some((0.42, 0.5)));
+        assert_eq!(with((0.15, 0.38), Some(0.3)), Some((0.15, 0.5)));
+        assert_eq!(with((0.39, 0.46), None), Some((0.39, 0.5)));
+        assert_eq!(
+            useful_range(vec![(0.1, 0.2), (0.47, 0.5)], None),
+            Some((0.1, 0.5))
+        );
+    }
 }
