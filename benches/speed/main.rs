@@ -3,6 +3,7 @@
 mod awgn;
 mod codec;
 mod codes;
+mod designs;
 mod floor;
 mod growth;
 mod measure;
@@ -10,11 +11,13 @@ mod optimiser;
 mod search;
 mod simulation;
 mod stream;
+mod tables;
 mod thresholds;
 
 fn main() {
-    let groups: [(&str, fn()); 11] = [
+    let groups: [(&str, fn()); 12] = [
         ("thresholds", thresholds::run),
+        ("tables", tables::run),
         ("awgn", awgn::run),
         ("growth", growth::run),
         ("codes", codes::run),

@@ -175,6 +175,22 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
+    /// Runs `attempt` with at most `work` of the budget. The result is `None` if that is not enough.
+    pub fn limited<T>(
+        &mut self,
+        work: usize,
+        attempt: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let withheld = self.left.saturating_sub(work as u64);
+        self.left -= withheld;
+        let outcome = attempt(self);
+        self.left += withheld;
+        match outcome {
+            Err(Halt::OutOfBudget) if withheld > 0 => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
     /// Records work without charging it to the budget. The flag is polled on the first call, and
     /// then whenever enough work has been done.
     #[inline]
@@ -220,6 +236,19 @@ mod tests {
             thread::sleep(Duration::from_millis(1));
         }
         assert!(Instant::now() >= end);
+    }
+
+    #[test]
+    fn a_limited_attempt_pays_for_its_work_and_fails_only_if_the_whole_budget_ends() {
+        let cancel = Cancel::new();
+        let mut meter = Meter::new(10, &cancel);
+        assert_eq!(meter.limited(4, |meter| meter.spend(3)), Ok(Some(())));
+        assert_eq!(meter.limited(4, |meter| meter.spend(5)), Ok(None));
+        assert_eq!(meter.left(), 7);
+        assert_eq!(
+            meter.limited(9, |meter| meter.spend(8)),
+            Err(Halt::OutOfBudget)
+        );
     }
 
     #[test]

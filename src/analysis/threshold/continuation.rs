@@ -47,38 +47,35 @@ fn is_near_decoded(system: &EvolutionSystem, state: &[f64], erasure_rate: f64) -
 }
 
 /// A fixed point.
-struct FixedPoint {
-    state: Vec<f64>,
-    erasure_rate: f64,
+pub(super) struct FixedPoint {
+    pub state: Vec<f64>,
+    pub erasure_rate: f64,
     /// dx/dε.
-    tangent: Vec<f64>,
+    pub tangent: Vec<f64>,
     /// The logarithm of [`EvolutionSystem::excess`].
     excess: f64,
 }
 
-/// Follows the branch through the fixed point `state`, until the bound can improve by no more than
-/// about `precision`.
-pub(super) fn continue_fixed_point(
+/// Follows the branch through `here`, until the bound can improve by no more than about `precision`.
+/// It lowers `best` wherever it can, and returns the lowest point that it reached.
+pub(super) fn follow_branch(
     system: &EvolutionSystem,
     newton: &mut Newton,
-    state: &[f64],
-    erasure_rate: f64,
+    mut here: FixedPoint,
+    best: &mut FailureBound,
     precision: f64,
     meter: &mut Meter,
-) -> Result<FailureBound, Halt> {
-    let mut best = FailureBound::at(system, state, erasure_rate);
-    newton.state.copy_from_slice(state);
-    newton.evaluate(system, erasure_rate, meter)?;
-    set_right_sides(system, newton, erasure_rate);
-    if !newton.solve(system, 1.0, meter)? {
-        return Ok(best);
-    }
-    let mut here = FixedPoint::of(system, newton, erasure_rate);
+) -> Result<FixedPoint, Halt> {
     let mut step_limit = MAX_MOVE_LENGTH / 2.0;
     // The second derivative of ε along the branch, and the ε at which the goal is just met.
     let (mut curvature, mut crossing) = (0.0, 0.0);
     for _ in 0..MAX_MOVES {
-        newton.weigh(&here.state, system.amplitude(&here.state));
+        newton.weigh(
+            system,
+            &here.state,
+            system.amplitude(&here.state),
+            here.erasure_rate,
+        );
         let slope = newton.size(here.tangent.iter().copied()).recip();
         let to_fold = if curvature > 0.0 {
             slope / curvature
@@ -128,10 +125,25 @@ pub(super) fn continue_fixed_point(
             here = there;
         }
     }
-    Ok(best)
+    Ok(here)
 }
 
 impl FixedPoint {
+    /// The fixed point `state` with its tangent, unless the Jacobian is singular there.
+    pub fn at(
+        system: &EvolutionSystem,
+        newton: &mut Newton,
+        state: &[f64],
+        erasure_rate: f64,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Halt> {
+        newton.state.copy_from_slice(state);
+        newton.evaluate(system, erasure_rate, meter)?;
+        set_right_sides(system, newton, erasure_rate);
+        let is_regular = newton.solve(system, 1.0, meter)?;
+        Ok(is_regular.then(|| Self::of(system, newton, erasure_rate)))
+    }
+
     fn of(system: &EvolutionSystem, newton: &Newton, erasure_rate: f64) -> Self {
         Self {
             state: newton.state.clone(),
@@ -173,7 +185,40 @@ fn advance(
         newton.state[edge] = moved(x, -drop * tangent);
         newton.normal[edge] = drop * tangent * newton.weights[edge].powi(2);
     }
-    let mut erasure_rate = from.erasure_rate - drop;
+    correct(system, newton, from.erasure_rate - drop, length, meter)
+}
+
+/// Looks for a fixed point near `guess`, at an erasure rate near the given one. The state may not
+/// move along `direction`.
+pub(super) fn pinned_fixed_point(
+    system: &EvolutionSystem,
+    newton: &mut Newton,
+    guess: &[f64],
+    direction: &[f64],
+    erasure_rate: f64,
+    meter: &mut Meter,
+) -> Result<Option<FixedPoint>, Halt> {
+    newton.state.copy_from_slice(guess);
+    // A few iterations fill in the small messages of the guess. A warped message may have to cross
+    // the whole chain.
+    for _ in 0..if system.graph.is_warped { 100 } else { 20 } {
+        newton.evaluate(system, erasure_rate, meter)?;
+        std::mem::swap(&mut newton.state, &mut newton.messages.to_check);
+    }
+    newton.weigh(system, guess, system.amplitude(guess), erasure_rate);
+    newton.normal.copy_from_slice(direction);
+    correct(system, newton, erasure_rate, 1.0, meter)
+}
+
+/// The corrector: moves the state in `newton` to a fixed point, orthogonally to the normal. It gives
+/// up if a correction is longer than `length`.
+fn correct(
+    system: &EvolutionSystem,
+    newton: &mut Newton,
+    mut erasure_rate: f64,
+    length: f64,
+    meter: &mut Meter,
+) -> Result<Option<FixedPoint>, Halt> {
     for corrections in 0..=CORRECTIONS {
         if !(erasure_rate > 0.0 && erasure_rate < 1.0) {
             break;

@@ -11,7 +11,7 @@
 use itertools::izip;
 
 use super::graph::Messages;
-use super::newton::{Newton, moved, unit_change};
+use super::newton::{Newton, moved};
 use super::system::{EvolutionSystem, largest};
 use crate::support::{Halt, Meter};
 
@@ -19,6 +19,9 @@ use crate::support::{Halt, Meter};
 /// such steps to advance by one position, so that no step skips the point at which the wave is
 /// slowest.
 const MAX_STEP_LENGTH: f64 = 0.3;
+
+/// Where the state accelerates, σ exceeds the growth rate of its speed by this factor.
+const GROWTH_MARGIN: f64 = 1.5;
 
 /// The maximum number of Newton corrections in one step.
 const CORRECTIONS: usize = 6;
@@ -88,13 +91,13 @@ impl StateDescent {
             if system.proves_success(state, erasure_rate, messages, &mut self.scratch, cancel)? {
                 return Ok(DescentEnd::Decoded);
             }
-            let (scale, speed) = motion(system, state, messages);
+            let (scale, speed) = motion(system, state, messages, erasure_rate);
             if system.proves_failure(state, erasure_rate, messages) {
                 return Ok(DescentEnd::Stuck);
             }
             iterations = 4;
             if let Some(newton) = &mut self.newton {
-                let iterations_per_step = (4 * newton.cost() / state.len() + 4) as f64;
+                let iterations_per_step = (6 * newton.cost() / state.len() + 6) as f64;
                 if speed * iterations_per_step < control.limit && speed > 0.0 {
                     let from = StepOrigin {
                         state,
@@ -125,15 +128,22 @@ impl StateDescent {
 }
 
 /// The largest message that still moves, and the size of the change that one iteration makes.
-fn motion(system: &EvolutionSystem, state: &[f64], messages: &Messages) -> (f64, f64) {
+fn motion(
+    system: &EvolutionSystem,
+    state: &[f64],
+    messages: &Messages,
+    erasure_rate: f64,
+) -> (f64, f64) {
     let noise = 0.1 * system.noise(state);
     let edges = izip!(&system.graph.edges, state, &messages.to_check);
     let moving = edges.filter_map(|(edge, &x, next)| {
         let change = (x - next).abs();
-        (change > 0.1 * EvolutionSystem::tolerance(edge, x) + noise).then_some((x, change))
+        (change > 0.1 * system.tolerance(edge, x) + noise).then_some((edge, x, change))
     });
-    let scale = largest(moving.clone().map(|(x, _)| x)).min(system.amplitude(state));
-    let speed = largest(moving.map(|(x, change)| change / unit_change(x, scale)));
+    let scale = largest(moving.clone().map(|(_, x, _)| x)).min(system.amplitude(state));
+    let speed = largest(
+        moving.map(|(edge, x, change)| change / system.unit_change(edge, x, scale, erasure_rate)),
+    );
     (scale, speed)
 }
 
@@ -162,13 +172,13 @@ impl StepControl {
         let growth = self
             .last
             .map_or(0.0, |(speed, length)| (from.speed - speed) / length);
-        let sigma = from.speed / self.limit + 2.0 * growth.max(0.0);
+        let sigma = from.speed / self.limit + GROWTH_MARGIN * growth.max(0.0);
         let taken = match predict(system, newton, from, sigma, self.limit, meter)? {
             Some((length, sigma)) => {
                 let corrections = correct(system, newton, from, length, sigma, meter)?;
                 self.limit = match corrections {
                     None => 0.4 * self.limit.min(2.0 * length),
-                    Some(0..=2) => MAX_STEP_LENGTH.min(1.6 * self.limit),
+                    Some(0..=2) => MAX_STEP_LENGTH.min(2.5 * self.limit),
                     Some(3) => MAX_STEP_LENGTH.min(1.2 * self.limit),
                     Some(_) => self.limit,
                 };
@@ -191,42 +201,49 @@ fn predict(
     system: &EvolutionSystem,
     newton: &mut Newton,
     from: &StepOrigin,
-    sigma: f64,
+    mut sigma: f64,
     limit: f64,
     meter: &mut Meter,
 ) -> Result<Option<(f64, f64)>, Halt> {
-    newton.weigh(from.state, from.scale);
+    newton.weigh(system, from.state, from.scale, from.erasure_rate);
     newton.state.copy_from_slice(from.state);
-    let (messages, origin) = (&mut newton.messages, from.messages);
-    messages.to_check.copy_from_slice(&origin.to_check);
-    messages.to_variable.copy_from_slice(&origin.to_variable);
-    for (side, x, next) in izip!(&mut newton.right_sides, from.state, &origin.to_check) {
-        *side = [next - x, 0.0];
-    }
-    if !newton.solve(system, 1.0 + sigma, meter)? {
-        return Ok(None);
-    }
-    let changes = newton.right_sides.iter().map(|side| side[0]);
-    let length = newton.size(changes.clone());
-    let rise = newton.size(changes.map(|change| change.max(0.0)));
+    newton.messages.copy_from(from.messages);
     // A tiny increase is only rounding error, unless it undoes the growth of a tiny 1 − x at a
     // punctured node.
-    let harmless = if system.graph.has_punctured {
-        1e-4 * TOLERANCE
-    } else {
-        TOLERANCE
-    };
-    if length == 0.0 || (rise > 0.1 * length && rise * sigma > harmless) {
-        return Ok(None);
+    let harmless = TOLERANCE
+        * if system.graph.has_punctured {
+            1e-4
+        } else {
+            1.0
+        };
+    for _ in 0..2 {
+        for (side, x, next) in izip!(&mut newton.right_sides, from.state, &from.messages.to_check) {
+            *side = [next - x, 0.0];
+        }
+        if !newton.solve(system, 1.0 + sigma, meter)? {
+            break;
+        }
+        let changes = newton.right_sides.iter().map(|side| side[0]);
+        let length = newton.size(changes.clone());
+        let rise = newton.size(changes.map(|change| change.max(0.0)));
+        if length == 0.0 {
+            break;
+        }
+        if rise > 0.1 * length && rise * sigma > harmless {
+            // The speed grows at a rate above σ. The length of this wrong move shows that rate.
+            sigma = GROWTH_MARGIN * (sigma + from.speed / length);
+            continue;
+        }
+        let fraction = (limit / length).min(1.0);
+        let edges = newton.state.iter_mut().zip(&mut newton.normal);
+        for (((x, normal), side), weight) in edges.zip(&newton.right_sides).zip(&newton.weights) {
+            *x = moved(*x, fraction * side[0]);
+            *normal = side[0] * weight * weight;
+        }
+        let taken = fraction * length;
+        return Ok(Some((taken, sigma + (1.0 - fraction) * from.speed / taken)));
     }
-    let fraction = (limit / length).min(1.0);
-    let edges = newton.state.iter_mut().zip(&mut newton.normal);
-    for (((x, normal), side), weight) in edges.zip(&newton.right_sides).zip(&newton.weights) {
-        *x = moved(*x, fraction * side[0]);
-        *normal = side[0] * weight * weight;
-    }
-    let taken = fraction * length;
-    Ok(Some((taken, sigma + (1.0 - fraction) * from.speed / taken)))
+    Ok(None)
 }
 
 /// The corrector: moves a predicted state onto the path. It keeps the step length fixed and lets σ
@@ -247,9 +264,16 @@ fn correct(
         newton.evaluate(system, from.erasure_rate, meter)?;
         let mut descends = true;
         let edges = izip!(&newton.state, &newton.messages.to_check, from.state);
-        for (side, (x, next, start)) in newton.right_sides.iter_mut().zip(edges) {
+        for (side, (x, next, start), edge) in
+            izip!(&mut newton.right_sides, edges, &system.graph.edges)
+        {
             *side = [next - x + sigma * (start - x), start - x];
-            descends &= next - x <= tolerance + 1e-15 * x;
+            descends &= next - x
+                <= if system.is_logarithmic(edge, *x) {
+                    system.tolerance(edge, *x)
+                } else {
+                    tolerance + 1e-15 * x
+                };
         }
         let residual = newton.size(newton.right_sides.iter().map(|side| side[0]));
         if descends && residual <= 0.5 * sigma * length + TOLERANCE {

@@ -64,6 +64,7 @@ impl Evolution {
         // Seeding would change the number of iterations, so 1 − x is tracked exactly on these
         // edges.
         let recoverable = std::mem::take(&mut system.graph.seeded);
+        system.graph.is_warped = false;
         // Under a limit, a small enough posterior counts as 0 even if it can never reach 0.
         system.never_clears &= max_iterations.is_none();
         Ok(Self {

@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::subgraph::{ChainStep, Stretch, Subgraph};
+use super::warp::unwarped;
 use crate::analysis::reciprocal::CheckMaps;
 use crate::support::{Cancel, Cancelled, Halt, Meter};
 
@@ -61,13 +62,17 @@ pub(super) struct MessageGraph {
     pub has_punctured: bool,
     /// The edges whose messages are lowered by the fraction [`SEED`].
     pub seeded: Vec<usize>,
+    /// See [`ChainStep::needs_warp`].
+    pub needs_warp: bool,
+    /// Whether states store the messages of punctured nodes on the scale of [`warp`](super::warp).
+    pub is_warped: bool,
     variable_starts: Vec<u32>,
-    check_starts: Vec<u32>,
-    check_edges: Vec<u32>,
+    pub check_starts: Vec<u32>,
+    pub check_edges: Vec<u32>,
     /// For each check node, the probability of an erasure from the left of the window.
-    inflow: Vec<f64>,
+    pub inflow: Vec<f64>,
     /// On the AWGN channel, the maps that are applied to messages at a check node.
-    maps: Option<&'static CheckMaps>,
+    pub maps: Option<&'static CheckMaps>,
 }
 
 /// The messages that follow from a state.
@@ -76,23 +81,33 @@ pub(super) struct Messages {
     pub to_variable: Vec<f64>,
     /// The variable-to-check messages: the next state, f(x).
     pub to_check: Vec<f64>,
-    /// A buffer for the state after the inward map of the AWGN channel.
-    mapped: Vec<f64>,
+    /// A buffer for the state after it is unwarped, or after the inward map of the AWGN channel.
+    pub mapped: Vec<f64>,
+    /// Where states are warped, 1 − `to_variable` and the unwarped 1 − `to_check` on the edges of
+    /// punctured nodes.
+    pub known: [Vec<f64>; 2],
 }
 
 impl Messages {
+    pub fn copy_from(&mut self, other: &Self) {
+        self.to_variable.clone_from(&other.to_variable);
+        self.to_check.clone_from(&other.to_check);
+        self.known.clone_from(&other.known);
+    }
+
     pub fn new(graph: &MessageGraph) -> Self {
         Self {
             to_variable: vec![0.0; graph.edges.len()],
             to_check: vec![0.0; graph.edges.len()],
             mapped: Vec::new(),
+            known: Default::default(),
         }
     }
 }
 
 /// The probability that at least one of two messages is erased. Unlike 1 − (1 − a)(1 − b), this
 /// form is accurate when both are tiny.
-fn either(a: f64, b: f64) -> f64 {
+pub(super) fn either(a: f64, b: f64) -> f64 {
     a * (1.0 - b) + b
 }
 
@@ -162,6 +177,32 @@ impl MessageGraph {
         Ok(graph)
     }
 
+    /// `size` steps of an endless chain, in which every step on their left sends the messages `left`
+    /// and every step on their right sends `right`.
+    pub fn between(
+        step: &ChainStep,
+        size: usize,
+        left: &[f64],
+        right: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Self, Cancelled> {
+        let mut graph = Self::of(step, &Subgraph::Chain(size), cancel)?;
+        let (left, right) = (step.probabilities(left), step.probabilities(right));
+        graph.receive_from_left(step, |_, edge| left[edge], cancel)?;
+        for ((class, power, parallel), sent) in step.terms().zip(right) {
+            for check in (size * step.checks + power..graph.checks()).step_by(step.checks) {
+                graph.receive(check, sent, parallel * class.copies);
+            }
+        }
+        Ok(graph)
+    }
+
+    /// Adds `count` edges from outside the graph to a check node. Each sends the message `sent`.
+    fn receive(&mut self, check: usize, sent: f64, count: u32) {
+        let message = self.maps.map_or(sent, |maps| maps.inward(sent).0);
+        self.inflow[check] = either(self.inflow[check], repeat(0.0, message, count, either));
+    }
+
     /// Sets the messages that enter a window from its left. Edge number e of the step that lies k
     /// steps before the window is erased with probability `left(k, e)`.
     pub fn receive_from_left(
@@ -174,13 +215,9 @@ impl MessageGraph {
         for (edge, (class, power, parallel)) in step.terms().enumerate() {
             cancel.check()?;
             for lag in 1..=power / step.checks {
-                if let Some(inflow) = self.inflow.get_mut(power - lag * step.checks) {
-                    let sent = left(lag, edge);
-                    let message = self.maps.map_or(sent, |maps| maps.inward(sent).0);
-                    *inflow = either(
-                        *inflow,
-                        repeat(0.0, message, parallel * class.copies, either),
-                    );
+                let check = power - lag * step.checks;
+                if check < self.checks() {
+                    self.receive(check, left(lag, edge), parallel * class.copies);
                 }
             }
         }
@@ -242,6 +279,8 @@ impl MessageGraph {
             edges,
             has_punctured: step.classes.iter().any(|class| class.punctured),
             seeded: Vec::new(),
+            needs_warp: step.needs_warp(),
+            is_warped: false,
             variable_starts,
             check_starts,
             check_edges,
@@ -259,6 +298,11 @@ impl MessageGraph {
         ranges(&self.variable_starts)
     }
 
+    /// Whether the variable node with these `edges` sends warped messages.
+    pub fn is_warped_node(&self, edges: &Range<usize>) -> bool {
+        self.is_warped && !edges.is_empty() && self.edges[edges.start].punctured
+    }
+
     /// The state before the first iteration.
     pub fn top(&self, erasure_rate: f64) -> Vec<f64> {
         let priors = self.edges.iter().map(|edge| edge.prior(erasure_rate));
@@ -273,6 +317,9 @@ impl MessageGraph {
         messages: &mut Messages,
         cancel: &Cancel,
     ) -> Result<(), Cancelled> {
+        if self.is_warped {
+            return self.iterate_warped(state, erasure_rate, messages, cancel);
+        }
         if let Some(maps) = self.maps {
             let mut mapped = std::mem::take(&mut messages.mapped);
             mapped.clear();
@@ -326,53 +373,6 @@ impl MessageGraph {
             join_others(latest, edges, inflow, 0.0, either, &mut scratch);
         }
         Ok(self.update_variable_nodes(erasure_rate, messages, meter.cancel)?)
-    }
-
-    /// One flooding iteration on `known`, which contains 1 − x for each edge and is therefore
-    /// accurate where x is near 1. For complements, the update rules of the two kinds of node are
-    /// exchanged, and so are the two maps.
-    pub fn iterate_complement(
-        &self,
-        known: &mut [f64],
-        erasure_rate: f64,
-        cancel: &Cancel,
-    ) -> Result<(), Cancelled> {
-        if let Some(maps) = self.maps {
-            known.iter_mut().for_each(|q| *q = maps.outward(*q).0);
-        }
-        let mut scratch = Vec::new();
-        for (check, (range, inflow)) in ranges(&self.check_starts).zip(&self.inflow).enumerate() {
-            poll(check, cancel)?;
-            let members = self.check_edges[range].iter().map(|&edge| edge as usize);
-            let edges = members.map(|edge| (edge, self.edges[edge].at_check));
-            join_others(known, edges, 1.0 - inflow, 1.0, |a, b| a * b, &mut scratch);
-        }
-        if let Some(maps) = self.maps {
-            known.iter_mut().for_each(|q| *q = maps.inward(*q).0);
-        }
-        for (variable, range) in self.variable_nodes().enumerate() {
-            poll(variable, cancel)?;
-            if let Some(first) = self.edges[range.clone()].first() {
-                let edges = range.map(|edge| (edge, self.edges[edge].parallel.into()));
-                join_others(
-                    known,
-                    edges,
-                    1.0 - first.prior(erasure_rate),
-                    0.0,
-                    either,
-                    &mut scratch,
-                );
-            }
-        }
-        Ok(())
-    }
-
-    /// A check node sums −ln(1 − x) over its messages. This returns the change of a message per
-    /// unit change of that sum. It is 1 − x, divided on the AWGN channel by the slope of the map.
-    #[inline(always)]
-    pub fn check_scale(&self, message: f64) -> f64 {
-        self.maps
-            .map_or(1.0 - message, |maps| maps.check_scale(message))
     }
 
     /// Sets each check-to-variable message to the `join` of the other messages into its check node.
@@ -440,14 +440,18 @@ impl MessageGraph {
     pub fn posteriors(&self, messages: &Messages) -> impl Iterator<Item = Option<f64>> {
         self.variable_nodes().map(|mut edges| {
             let edge = edges.next()?;
-            Some(messages.to_check[edge] * messages.to_variable[edge])
+            let sent = match self.is_warped && self.edges[edge].punctured {
+                true => unwarped(messages.to_check[edge]).0,
+                false => messages.to_check[edge],
+            };
+            Some(sent * messages.to_variable[edge])
         })
     }
 }
 
 /// Replaces the message on each of a node's `edges`, which come with their multiplicities, by the
 /// `join` of `prior` and all the other messages.
-fn join_others(
+pub(super) fn join_others(
     messages: &mut [f64],
     edges: impl DoubleEndedIterator<Item = (usize, u32)> + Clone,
     prior: f64,
@@ -469,7 +473,7 @@ fn join_others(
     }
 }
 
-fn ranges(starts: &[u32]) -> impl ExactSizeIterator<Item = Range<usize>> + '_ {
+pub(super) fn ranges(starts: &[u32]) -> impl ExactSizeIterator<Item = Range<usize>> + '_ {
     let pairs = starts.windows(2);
     pairs.map(|pair| pair[0] as usize..pair[1] as usize)
 }

@@ -4,8 +4,9 @@
 //! components, and a [`ComponentSolver`] decides each erasure rate on one of them, using as few
 //! steps of the chain as possible.
 
-use super::continuation::{FailureBound, continue_fixed_point};
+use super::continuation::{FailureBound, FixedPoint, follow_branch};
 use super::descent::{DescentEnd, StateDescent};
+use super::front::{WaveFront, critical_fronts};
 use super::query::{Remark, Threshold, WIDTH};
 use super::subgraph::{ChainStep, Subgraph};
 use super::system::{EvolutionSystem, SLACK, WaveStart};
@@ -18,7 +19,7 @@ pub(super) const BUDGET: u64 = 4_000_000_000;
 
 /// For this many failures, the next trial is just below the upper end of the interval. After that,
 /// at least every second trial takes a longer stride.
-const CLOSE_TRIALS: u32 = 5;
+const CLOSE_TRIALS: u32 = 3;
 
 /// The solver for a whole design. The design decodes if all its independent components do.
 pub(super) struct ThresholdSolver<'a> {
@@ -76,6 +77,8 @@ impl<'a> ThresholdSolver<'a> {
         // Most designs fail a little above the Shannon limit of the endless chain.
         let mut erasure_rate = (1.03 * self.step.shannon_limit()).min(just_below(interval.upper()));
         let (mut failures, mut stride) = (0, WIDTH);
+        // Whether the upper end is a likely threshold, and no trial has been just below it.
+        let mut is_untried = false;
         loop {
             let width = interval.upper() - interval.lower();
             let trial = match self.decide(erasure_rate, Some((width / 16.0).min(WIDTH / 8.0))) {
@@ -84,10 +87,11 @@ impl<'a> ThresholdSolver<'a> {
                 Err(Halt::OutOfBudget) => return self.spend_reserve(interval, erasure_rate),
                 Err(Halt::Cancelled) => return Err(Cancelled),
             };
-            let mut upper_is_likely = failures == 0;
+            let mut upper_is_likely = std::mem::take(&mut is_untried) || failures == 0;
             if let Decision::Fails(bound) = trial {
                 failures += 1;
                 upper_is_likely = failures < CLOSE_TRIALS || (bound.at_end && failures % 2 == 0);
+                is_untried = bound.at_end && !upper_is_likely;
                 let least = if failures <= CLOSE_TRIALS {
                     0.0
                 } else {
@@ -205,6 +209,12 @@ fn long_stretch(step: &ChainStep) -> usize {
     4 * short_chain(step) / 3
 }
 
+/// On more steps than this, a wave's travel can cost so much that every proof that avoids it is worth
+/// trying.
+fn very_long(step: &ChainStep) -> usize {
+    4 * short_chain(step)
+}
+
 /// The result of decoding at one erasure rate.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Decision {
@@ -227,6 +237,10 @@ struct ComponentSolver {
     /// The fixed point of the last failure. It lies above x* at every lower erasure rate, so the
     /// next descent can start from it.
     stuck: Option<Vec<f64>>,
+    /// The fronts that were critical at the last failure, if the chain is terminated.
+    fronts: Vec<WaveFront>,
+    /// Whether the last failure was close to the decoded state, so that no wave has to travel.
+    is_near_decoded: bool,
     highest_success: f64,
 }
 
@@ -244,6 +258,8 @@ impl ComponentSolver {
             descent: None,
             waves: None,
             stuck: None,
+            fronts: Vec::new(),
+            is_near_decoded: false,
             highest_success: 0.0,
         })
     }
@@ -255,8 +271,14 @@ impl ComponentSolver {
         precision: Option<f64>,
         meter: &mut Meter,
     ) -> Result<Decision, Halt> {
+        // The first trial of a search for the threshold is meant to fail.
+        let is_first = precision.is_some() && self.descent.is_none() && self.highest_success == 0.0;
+        let mut skips_waves = is_first && self.steps <= very_long(&self.step);
         while erasure_rate > self.highest_success {
-            let crossing = self.cross(erasure_rate, meter)?;
+            let crossing = match std::mem::take(&mut skips_waves) {
+                true => WaveProof::Unknown,
+                false => self.cross(erasure_rate, meter)?,
+            };
             if matches!(crossing, WaveProof::Decoded) {
                 break;
             }
@@ -292,18 +314,39 @@ impl ComponentSolver {
         sizes
     }
 
+    /// What the wave arguments prove.
     fn cross(&mut self, erasure_rate: f64, meter: &mut Meter) -> Result<WaveProof, Halt> {
-        for size in self.wave_windows() {
-            let waves = match &mut self.waves {
-                Some(waves) => waves,
-                none => none.insert(WaveProver::new(&self.step, meter)?),
-            };
-            match waves.cross(&self.subgraph, size, erasure_rate, meter)? {
-                WaveProof::Unknown => {}
-                proved => return Ok(proved),
+        let has_fronts = !self.fronts.is_empty() && self.steps * self.step.edges() <= MAX_EDGES;
+        let mut sizes = self.wave_windows();
+        if (has_fronts || self.is_near_decoded) && self.subgraph.steps() <= very_long(&self.step) {
+            sizes.clear();
+        }
+        if !has_fronts && sizes.is_empty() {
+            return Ok(WaveProof::Unknown);
+        }
+        let waves = match &mut self.waves {
+            Some(waves) => waves,
+            none => none.insert(WaveProver::new(&self.step, meter)?),
+        };
+        let leap = match has_fronts {
+            true => waves.leap(
+                &self.fronts,
+                &self.subgraph,
+                self.steps,
+                erasure_rate,
+                meter,
+            )?,
+            false => WaveProof::Unknown,
+        };
+        if matches!(leap, WaveProof::Unknown) {
+            for size in sizes {
+                match waves.cross(&self.subgraph, size, erasure_rate, meter)? {
+                    WaveProof::Unknown => {}
+                    proved => return Ok(proved),
+                }
             }
         }
-        Ok(WaveProof::Unknown)
+        Ok(leap)
     }
 
     /// Descends on the present number of steps, with the help of what the wave argument proved.
@@ -350,18 +393,31 @@ impl ComponentSolver {
                 let steps = self.step.memory();
                 descent.system.wave_start = Some(WaveStart { level, steps });
             }
+            WaveProof::Advanced(end, ceiling) => {
+                let mut seen = end.view(&state, self.step.edges());
+                for (message, limit) in seen.iter_mut().zip(ceiling) {
+                    *message = message.min(limit);
+                }
+                state = end.view(&seen, self.step.edges());
+            }
             WaveProof::Decoded | WaveProof::Unknown => {}
         }
         if descent.run(&mut state, erasure_rate, meter)? == DescentEnd::Decoded {
             return Ok(Decision::Decodes);
         }
         let system = &descent.system;
-        let bound = match (&mut descent.newton, precision) {
-            (Some(newton), Some(precision)) => {
-                continue_fixed_point(system, newton, &state, erasure_rate, precision, meter)?
+        let mut bound = FailureBound::at(system, &state, erasure_rate);
+        if let (Some(newton), Some(precision)) = (&mut descent.newton, precision)
+            && let Some(start) = FixedPoint::at(system, newton, &state, erasure_rate, meter)?
+        {
+            let fold = follow_branch(system, newton, start, &mut bound, precision, meter)?;
+            self.fronts.clear();
+            if self.subgraph.is_terminated(self.step.memory()) && !bound.near_decoded {
+                let chain = (system, &self.step);
+                self.fronts = critical_fronts(chain, newton, fold, &mut bound, precision, meter)?;
             }
-            _ => FailureBound::at(system, &state, erasure_rate),
-        };
+            self.is_near_decoded = bound.near_decoded;
+        }
         self.stuck = Some(state);
         Ok(Decision::Fails(bound))
     }

@@ -7,6 +7,7 @@
 use itertools::Itertools;
 
 use super::query::{ThresholdChannel, ThresholdQuery};
+use super::warp::unwarped;
 use crate::ensemble::{DecodingWindow, Delta, Ensemble, Role, Window, WindowError};
 
 /// The variable nodes that every step of a protograph repeats.
@@ -75,6 +76,48 @@ impl ChainStep {
     pub fn memory(&self) -> usize {
         let degree = self.terms().map(|(_, power, _)| power).max();
         degree.unwrap_or(0) / self.checks
+    }
+
+    /// Whether the solver's states store the messages of punctured nodes on the scale of
+    /// [`warp`](super::warp). They do on the erasure channel, if peeling does not recover all of
+    /// those nodes in the uncoupled protograph.
+    pub fn needs_warp(&self) -> bool {
+        let mut left: Vec<_> = self
+            .classes
+            .iter()
+            .filter(|class| class.punctured)
+            .collect();
+        while self.channel == ThresholdChannel::Bec && !left.is_empty() {
+            let mut degrees = vec![0; self.checks];
+            for (class, &(power, parallel)) in left
+                .iter()
+                .flat_map(|class| class.terms.iter().map(move |term| (class, term)))
+            {
+                degrees[power % self.checks] += parallel * class.copies;
+            }
+            let before = left.len();
+            left.retain(|class| {
+                class
+                    .terms
+                    .iter()
+                    .all(|term| degrees[term.0 % self.checks] > 1)
+            });
+            if left.len() == before {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The erasure probabilities of a `state` of one step.
+    pub fn probabilities(&self, state: &[f64]) -> Vec<f64> {
+        let is_warped = self.needs_warp();
+        let probability =
+            |((class, ..), &value): ((&NodeClass, _, _), _)| match is_warped && class.punctured {
+                true => unwarped(value).0,
+                false => value,
+            };
+        self.terms().zip(state).map(probability).collect()
     }
 
     /// The step of the same chain read from its other end.
@@ -183,6 +226,15 @@ impl Subgraph {
             Self::Targets { window, .. } => window.targets(),
             Self::Stretches(stretches) => stretches.iter().map(|s| s.steps).max().unwrap_or(0),
             _ => self.steps(),
+        }
+    }
+
+    /// Whether this is BP on a chain of this `memory` that has two ends.
+    pub fn is_terminated(&self, memory: usize) -> bool {
+        match self {
+            Self::Chain(steps) => *steps > 1,
+            Self::Stretches(all) => all.iter().any(|stretch| stretch.gap >= memory),
+            _ => false,
         }
     }
 

@@ -9,6 +9,7 @@ use itertools::{Itertools, izip};
 use super::graph::{EdgeBundle, MessageGraph, Messages};
 use super::query::Remark;
 use super::subgraph::{ChainStep, Subgraph};
+use super::warp::{KNEE, log_slope};
 use crate::support::{Cancel, Cancelled, Halt, Meter};
 
 /// The relative error in ε that a proof may have. Intervals are widened to cover it.
@@ -86,6 +87,7 @@ impl EvolutionSystem {
                 .positions(|(edge, &x)| edge.punctured && x == 0.0)
                 .collect();
         }
+        system.graph.is_warped = system.graph.needs_warp;
         Ok(system)
     }
 
@@ -182,11 +184,30 @@ impl EvolutionSystem {
     /// On a sent node's edge, a relative change of ε by [`SLACK`] compensates for such a decrease.
     /// On a punctured node's edge nothing does, so the tolerance is ten times smaller. There it is
     /// also relative to 1 − x, which may start tiny and then grow.
-    pub fn tolerance(edge: &EdgeBundle, x: f64) -> f64 {
+    pub fn tolerance(&self, edge: &EdgeBundle, x: f64) -> f64 {
         match edge.punctured {
+            true if self.is_logarithmic(edge, x) => 0.1 * SLACK * log_slope(x) + 2e-15,
             true => x * (0.1 * SLACK * (1.0 - x) + 1e-14),
             false => x * SLACK,
         }
+    }
+
+    /// The unit in which changes of a message `x` are measured, while messages up to `scale` are
+    /// moving. It has a lower limit, so that the tiny messages in the tail of a wave do not limit the
+    /// length of a step.
+    pub fn unit_change(&self, edge: &EdgeBundle, x: f64, scale: f64, erasure_rate: f64) -> f64 {
+        match edge.punctured {
+            true if self.graph.is_warped => {
+                (x + 0.1 * scale + f64::MIN_POSITIVE).min(3.0 * (1.0001 - x))
+            }
+            true => x + 0.1 * scale + f64::MIN_POSITIVE,
+            false => x + 0.1 * scale.min(3.0 * erasure_rate) + f64::MIN_POSITIVE,
+        }
+    }
+
+    /// Whether a message `x` is on the logarithmic part of the warped scale.
+    pub fn is_logarithmic(&self, edge: &EdgeBundle, x: f64) -> bool {
+        self.graph.is_warped && edge.punctured && x > 1.0 - KNEE
     }
 
     /// Whether no message of a punctured node decreases by more than the tolerance.
@@ -196,8 +217,7 @@ impl EvolutionSystem {
         }
         let noise = self.noise(state);
         let mut edges = izip!(&self.graph.edges, state, &messages.to_check);
-        edges
-            .all(|(edge, &x, next)| !edge.punctured || x - next <= Self::tolerance(edge, x) + noise)
+        edges.all(|(edge, &x, next)| !edge.punctured || x - next <= self.tolerance(edge, x) + noise)
     }
 
     /// The erasure rate above which `state` proves failure, which may be infinite. `messages`
@@ -305,6 +325,16 @@ impl EvolutionSystem {
         }
         self.graph
             .update_variable_nodes(erasure_rate, scratch, cancel)?;
+        if let Some(persistent) = self.persistent.as_ref().filter(|_| self.graph.is_warped) {
+            let edges = izip!(
+                &mut scratch.to_check,
+                &messages.to_check,
+                &persistent.to_check
+            );
+            for (bound, &exact, _) in edges.filter(|(.., persists)| **persists > 0.0) {
+                *bound = exact;
+            }
+        }
         Ok(shrinks(&scratch.to_check))
     }
 }

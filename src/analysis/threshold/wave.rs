@@ -8,8 +8,12 @@
 //!
 //! The induction starts at the end of a terminated chain. A tail-biting chain has no end, so it
 //! needs m_s consecutive steps that are already down to F.
+//!
+//! Near the threshold, that window is slow if the wave leaves a long tail. After a failure, the
+//! proofs of [`front`](super::front) are therefore tried first.
 
 use super::descent::{DescentEnd, StateDescent};
+use super::front::{ChainEnd, WaveFront};
 use super::graph::{MessageGraph, Messages};
 use super::subgraph::{ChainStep, Subgraph};
 use super::system::{DecodingGoal, EvolutionSystem};
@@ -19,6 +23,13 @@ use crate::support::{Halt, Meter};
 /// turn. A low F obstructs the wave least. A high F is reached sooner when nodes of degree 2 make
 /// the messages decay slowly.
 const MARGINS: [f64; 3] = [1e-10, 1e-7, 1e-4];
+
+/// The same for a [`WaveFront`]. A front starts far from the steps that send F, so a high F barely
+/// obstructs it. The low margin is for erasure rates at which no F with the high one exists.
+const FRONT_MARGINS: [f64; 2] = [1e-5, 1e-8];
+
+/// On a chain with known steps, a front's tail may have this many times m_s + 1 steps.
+const MAX_TAIL: usize = 50;
 
 /// The maximum number of iterations for finding F, per step of the window.
 const ITERATIONS_PER_STEP: usize = 50;
@@ -30,6 +41,8 @@ pub(super) enum WaveProof {
     DecodedOnceStarted(Vec<f64>),
     /// Every step comes down to this state.
     Lowered(Vec<f64>),
+    /// The first steps from this end come down to this state.
+    Advanced(ChainEnd, Vec<f64>),
     Unknown,
 }
 
@@ -81,13 +94,12 @@ impl WaveProver {
             let mut limit = level.clone();
             let clears = is_bp
                 && self.uncoupled.run(&mut limit, erasure_rate, meter)? == DescentEnd::Decoded;
-            // Skip a level that lowers no message by a tenth, compared with no wave at all.
-            let lowers = (limit.iter().zip(&plateau)).any(|(low, high)| *low < 0.9 * high);
-            if !clears && (wraps || !lowers) {
+            if !clears && (wraps || !lowers(&limit, &plateau)) {
                 continue;
             }
             for step in &self.directions[..if is_bp { 2 } else { 1 }] {
-                let graph = MessageGraph::window(step, size, |edge| level[edge], meter.cancel)?;
+                let left = step.probabilities(&level);
+                let graph = MessageGraph::window(step, size, |edge| left[edge], meter.cancel)?;
                 let mut state = graph.top(erasure_rate);
                 let system =
                     EvolutionSystem::new(graph, DecodingGoal::Below(level.clone()), meter)?;
@@ -100,6 +112,67 @@ impl WaveProver {
                         (false, _) => WaveProof::Lowered(limit),
                     });
                 }
+            }
+        }
+        Ok(WaveProof::Unknown)
+    }
+
+    /// What the `fronts` of an earlier failure prove about a terminated chain. The descent that
+    /// follows runs on `steps` of its steps.
+    pub fn leap(
+        &mut self,
+        fronts: &[WaveFront],
+        subgraph: &Subgraph,
+        steps: usize,
+        erasure_rate: f64,
+        meter: &mut Meter,
+    ) -> Result<WaveProof, Halt> {
+        let mut plateau = self.uncoupled.system.graph.top(erasure_rate);
+        if self.uncoupled.run(&mut plateau, erasure_rate, meter)? == DescentEnd::Decoded {
+            return Ok(WaveProof::Decoded);
+        }
+        let (memory, is_uniform) = (
+            self.directions[0].memory(),
+            matches!(subgraph, Subgraph::Chain(_)),
+        );
+        for front in fronts {
+            // The front from the other end needs room too, and a short travel is cheaper than a proof.
+            let room = steps.saturating_sub(front.thickness());
+            if room < front.thickness() + memory + 3 {
+                continue;
+            }
+            // With known steps only the proof for any length applies, and it needs the whole tail.
+            let depth = if is_uniform {
+                room
+            } else {
+                (2 * room).min(MAX_TAIL * (memory + 1))
+            };
+            let Some(front) = front.placed(depth, &plateau, erasure_rate, meter)? else {
+                continue;
+            };
+            for margin in FRONT_MARGINS {
+                let iterations = ITERATIONS_PER_STEP * depth;
+                let Some(level) =
+                    self.level(erasure_rate, margin * erasure_rate, iterations, meter)?
+                else {
+                    continue;
+                };
+                let mut limit = level.clone();
+                let clears =
+                    self.uncoupled.run(&mut limit, erasure_rate, meter)? == DescentEnd::Decoded;
+                if lowers(&limit, &plateau)
+                    && front.crosses(&level, &plateau, erasure_rate, meter)?
+                {
+                    return Ok(if clears {
+                        WaveProof::Decoded
+                    } else {
+                        WaveProof::Lowered(limit)
+                    });
+                }
+                break;
+            }
+            if is_uniform && let Some(bound) = front.arrives(&plateau, erasure_rate, meter)? {
+                return Ok(WaveProof::Advanced(front.end, bound));
             }
         }
         Ok(WaveProof::Unknown)
@@ -130,4 +203,13 @@ impl WaveProver {
         }
         Ok(None)
     }
+}
+
+/// Whether a wave that leaves `limit` behind lowers some message of the `plateau` by a tenth. A wave
+/// that does not is not worth a proof.
+fn lowers(limit: &[f64], plateau: &[f64]) -> bool {
+    limit
+        .iter()
+        .zip(plateau)
+        .any(|(low, high)| *low < 0.9 * high)
 }

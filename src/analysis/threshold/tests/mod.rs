@@ -1,5 +1,6 @@
 //! Tests of the solver's internal parts. `tests/suite/thresholds/` tests the public functions.
 
+mod hard;
 mod interface;
 mod random;
 
@@ -7,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::graph::{MessageGraph, Messages};
-use super::newton::Jacobian;
+use super::jacobian::Jacobian;
 use super::reference::Flooding;
 use super::solver::{BUDGET, ThresholdSolver};
 use super::subgraph::{ChainStep, Stretch, Subgraph};
@@ -58,6 +59,7 @@ fn the_reduced_linear_system_matches_finite_differences() {
             3,
             &[1, 3, 4],
         ),
+        punctured_step("x + 2x^3; 1 + x + x^2 + x^3; 1 + 2x + x^2", 2, &[0]),
     ];
     for step in &steps {
         let graphs = [
@@ -70,7 +72,8 @@ fn the_reduced_linear_system_matches_finite_differences() {
             MessageGraph::window(step, 4, |_| 1e-3, &cancel),
             MessageGraph::uncoupled(step, &cancel),
         ];
-        for graph in graphs.map(Result::unwrap) {
+        for mut graph in graphs.map(Result::unwrap) {
+            graph.is_warped = graph.needs_warp;
             let (erasure_rate, shift, nudge) = (0.4, 1.3, 1e-6);
             let mut state = graph.top(erasure_rate);
             for _ in 0..3 {
