@@ -117,6 +117,6 @@ pub mod internals {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
     open!(
-        analysis, code, codec, ensemble, formats, jobs, report, search, simulation, support
+        analysis, code, codec, ensemble, formats, jobs, report, search, simulation, support, tui
     );
 }

@@ -8,6 +8,7 @@ mod floor;
 mod growth;
 mod measure;
 mod optimiser;
+mod responses;
 mod search;
 mod simulation;
 mod stream;
@@ -15,9 +16,10 @@ mod tables;
 mod thresholds;
 
 fn main() {
-    let groups: [(&str, fn()); 12] = [
+    let groups: [(&str, fn()); 13] = [
         ("thresholds", thresholds::run),
         ("tables", tables::run),
+        ("responses", responses::run),
         ("awgn", awgn::run),
         ("growth", growth::run),
         ("codes", codes::run),

@@ -122,15 +122,15 @@ impl Ensemble {
     /// The check nodes that have an edge.
     pub(crate) fn connected_checks(&self) -> usize {
         let (height, length) = (self.checks_per_step(), self.length());
-        let used = |&power: &usize| {
-            let has_edge = |column: &Polynomial| column.coefficient(power) > 0;
-            self.polynomials().iter().any(has_edge)
-        };
+        let mut is_used = vec![false; (self.memory() + 1) * height];
+        for (power, _) in self.polynomials().iter().flat_map(Polynomial::terms) {
+            is_used[power] = true;
+        }
         // Each power reaches the same check of `length` consecutive steps; overlaps count once.
         let mut last_step = vec![None; height];
         let mut count = 0;
         let mut beside_known = HashSet::new();
-        for power in (0..(self.memory() + 1) * height).filter(used) {
+        for power in (0..is_used.len()).filter(|&power| is_used[power]) {
             count += match last_step[power % height].replace(power / height) {
                 None => length,
                 Some(_) if self.wraps_around() => 0,

@@ -20,6 +20,14 @@ pub fn pool(wanted: Option<usize>) -> Result<ThreadPool, ThreadPoolBuildError> {
     builder.spawn_handler(spawn).build()
 }
 
+/// The number of cores to use.
+pub fn cores() -> usize {
+    let from_environment = std::env::var("RAYON_NUM_THREADS")
+        .ok()
+        .and_then(|count| count.parse().ok());
+    (from_environment.or(thread::available_parallelism().ok())).map_or(1, NonZero::get)
+}
+
 /// Starts the threads before rayon is told their number, since it gives up if one is refused.
 fn reserve(
     wanted: Option<usize>,
@@ -27,9 +35,7 @@ fn reserve(
     ThreadPoolBuilder,
     impl FnMut(ThreadBuilder) -> io::Result<()>,
 ) {
-    let from_environment = || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok();
-    let cores = || from_environment().or(thread::available_parallelism().ok());
-    let wanted = wanted.or_else(|| cores().map(NonZero::get)).unwrap_or(1);
+    let wanted = wanted.unwrap_or_else(cores);
     // The caller only waits while the pool works, so it can serve as the pool's single thread.
     let wanted = if wanted == 1 { 0 } else { wanted };
     let start = |_| {

@@ -5,6 +5,8 @@ mod app;
 mod command;
 mod dialogs;
 mod event;
+#[cfg(feature = "internals")]
+mod headless;
 mod input;
 mod key;
 mod panes;
@@ -29,6 +31,9 @@ use runtime::Runtime;
 use state::recovery::Unsaved;
 use terminal::Mouse;
 use view::{Glyphs, Theme};
+
+#[cfg(feature = "internals")]
+pub use headless::HeadlessDesigner;
 
 const BAD_USAGE: u8 = 2;
 /// The status of a panic.

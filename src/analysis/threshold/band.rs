@@ -64,6 +64,8 @@ impl BandMatrix {
             self.entries[diagonal] = inverse;
             let (upper, lower) = self.entries.split_at_mut(diagonal + end - pivot);
             let pivot_row = &upper[diagonal + 1..];
+            let used = pivot_row.iter().rposition(|&entry| entry != 0.0);
+            let pivot_row = &pivot_row[..used.map_or(0, |last| last + 1)];
             for row in pivot + 1..end {
                 let entries = &mut lower[row * self.stride + pivot - upper.len()..];
                 let multiple = entries[0] * inverse;

@@ -12,7 +12,7 @@ use crate::formats::open::copies_warning;
 use crate::tui::command::{BINDINGS, Binding, Command, Pane};
 use crate::tui::panes::editor;
 use crate::tui::panes::{Scene, rules};
-use crate::tui::state::{DraftError, Field};
+use crate::tui::state::{DraftColumn, DraftError, Field};
 use crate::tui::view::{ClickTarget, Surface, Tone};
 
 impl App {
@@ -160,9 +160,7 @@ impl App {
 
     /// Describes an error in the terms of the editor's current view, for a header of this width.
     fn describe(&self, error: &DraftError, width: usize) -> String {
-        let is_empty = |column| {
-            (self.session.draft().coefficients(column)).is_some_and(|edges| edges.is_empty())
-        };
+        let is_empty = |column| *self.session.draft().column(column) == DraftColumn::Empty;
         match error.field {
             Field::Polynomial(column)
                 if self.editor.view == ColumnForm::Matrices && is_empty(column) =>

@@ -209,7 +209,7 @@ impl App {
                     draft.set(Field::ChecksPerStep, checks.to_string());
                 }
                 let degrees = (0..draft.polynomials().len())
-                    .map(|column| Some(draft.coefficients(column)?.len()));
+                    .map(|column| Some(draft.column(column).coefficients()?.len()));
                 let longest = degrees
                     .collect::<Option<Vec<_>>>()
                     .and_then(|all| all.into_iter().max());

@@ -68,9 +68,9 @@ impl MatrixBand<'_> {
         let entry = ensemble
             .polynomials()
             .iter()
-            .flat_map(|column| column.coefficients())
+            .map(|column| column.max_coefficient())
             .max()
-            .map_or(1, |&max| digits(max as usize));
+            .map_or(1, |max| digits(max as usize));
         let left = digits(ensemble.rows()) + 2;
         let start = self.window().map_or(0, |window| window.columns.start);
         let fit = |label: usize| {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use ratatui::layout::{Rect, Size};
 
 use super::frame::{self, PanePosition, Scene};
-use crate::ensemble::{ColumnForm, Ensemble};
+use crate::ensemble::{ColumnForm, Ensemble, Polynomial};
 use crate::formats::design::Design;
 use crate::tui::command::Pane;
 use crate::tui::key::Key;
-use crate::tui::state::{Draft, Field};
+use crate::tui::state::{Draft, DraftColumn, Field};
 use crate::tui::view::{BorderSide, ClickTarget, Surface, Tone, below, first_visible};
 
 pub struct EditorPane {
@@ -184,8 +184,7 @@ const GAP: usize = 3;
 /// Row r of B_k contains the coefficients of x^(k·J' + r), so an entry is identified by its column
 /// and that power. A *position* counts the columns of all the matrices from the left.
 pub struct MatrixSheet {
-    /// The coefficients of each column, or `None` where its line does not parse.
-    columns: Vec<Option<Vec<u32>>>,
+    columns: Vec<DraftColumn>,
     rows: usize,
     /// The number of matrices up to the last that has an edge.
     filled: usize,
@@ -199,20 +198,31 @@ pub struct MatrixSheet {
 impl MatrixSheet {
     /// The matrices of a draft, to edit.
     fn of(draft: &Draft) -> Self {
-        let columns = (0..draft.polynomials().len()).map(|column| draft.coefficients(column));
+        let columns = (0..draft.polynomials().len()).map(|column| draft.column(column).clone());
         Self::new(columns.collect(), draft.checks_per_step(), 1)
     }
 
     /// The matrices of an ensemble, only to look at.
     pub fn showing(ensemble: &Ensemble) -> Self {
         let columns =
-            (ensemble.polynomials().iter()).map(|column| Some(column.coefficients().to_vec()));
+            (ensemble.polynomials().iter()).map(|column| DraftColumn::Edges(column.clone()));
         Self::new(columns.collect(), ensemble.checks_per_step(), 0)
     }
 
-    fn new(columns: Vec<Option<Vec<u32>>>, rows: usize, spare: usize) -> Self {
-        let powers = columns.iter().flatten().map(Vec::len).max().unwrap_or(0);
-        let largest = columns.iter().flatten().flatten().max().unwrap_or(&0);
+    fn new(columns: Vec<DraftColumn>, rows: usize, spare: usize) -> Self {
+        let polynomials = columns.iter().filter_map(|column| match column {
+            DraftColumn::Edges(polynomial) => Some(polynomial),
+            DraftColumn::Empty | DraftColumn::Invalid => None,
+        });
+        let powers = polynomials
+            .clone()
+            .map(|column| column.degree() + 1)
+            .max()
+            .unwrap_or(0);
+        let largest = polynomials
+            .map(Polynomial::max_coefficient)
+            .max()
+            .unwrap_or(0);
         Self {
             rows,
             spare,
@@ -358,7 +368,10 @@ impl MatrixSheet {
             }
             for (y, row) in rows.clone().enumerate() {
                 let entry = self.entry_at(position, row);
-                let (text, tone) = match self.columns[column].as_ref().map(|all| all.get(entry.1)) {
+                let (text, tone) = match self.columns[column]
+                    .coefficients()
+                    .map(|all| all.get(entry.1))
+                {
                     None => ("?".to_owned(), Tone::Bad),
                     Some(None | Some(0)) => ("·".to_owned(), Tone::Faint),
                     Some(Some(edges)) => (edges.to_string(), Tone::Plain),

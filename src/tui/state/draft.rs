@@ -25,11 +25,53 @@ pub struct DraftError {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Draft {
     /// Never empty.
-    polynomials: Vec<String>,
-    /// The coefficients of each line, or `None` if it does not parse. They are kept so that drawing
-    /// the matrices parses nothing.
-    coefficients: Vec<Option<Arc<[u32]>>>,
+    polynomials: Vec<Arc<str>>,
+    /// What each of those lines means. It is kept so that an edit parses only the line that it changes.
+    parsed: Vec<ParsedLine>,
     others: BTreeMap<Field, String>,
+}
+
+/// One line of the polynomials, as a column of the matrices.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum DraftColumn {
+    /// The line is empty or zero.
+    Empty,
+    Edges(Polynomial),
+    /// The line does not parse.
+    Invalid,
+}
+
+impl DraftColumn {
+    /// The coefficients, unless the line does not parse.
+    pub fn coefficients(&self) -> Option<&[u32]> {
+        match self {
+            Self::Empty => Some(&[]),
+            Self::Edges(polynomial) => Some(polynomial.coefficients()),
+            Self::Invalid => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct ParsedLine {
+    column: DraftColumn,
+    /// The line as a column of a design, if it is one.
+    polynomial: Option<Polynomial>,
+}
+
+impl ParsedLine {
+    fn of(line: &str) -> Self {
+        let column = match paste::polynomials_or_zeros(line.trim()).as_deref() {
+            _ if line.trim().is_empty() => DraftColumn::Empty,
+            Ok([Some(polynomial)]) => DraftColumn::Edges(polynomial.clone()),
+            Ok([None]) => DraftColumn::Empty,
+            _ => DraftColumn::Invalid,
+        };
+        Self {
+            column,
+            polynomial: line.parse().ok(),
+        }
+    }
 }
 
 impl Draft {
@@ -39,7 +81,7 @@ impl Draft {
             .map(|&setting| (Field::Setting(setting), design.setting(setting)));
         let mut draft = Self {
             polynomials: Vec::new(),
-            coefficients: Vec::new(),
+            parsed: Vec::new(),
             others: settings.collect(),
         };
         draft.set(Field::Name, design.name.clone());
@@ -56,16 +98,15 @@ impl Draft {
         draft
     }
 
-    pub fn polynomials(&self) -> &[String] {
+    pub fn polynomials(&self) -> &[Arc<str>] {
         &self.polynomials
     }
 
     pub fn text(&self, field: Field) -> &str {
-        let text = match field {
-            Field::Polynomial(index) => self.polynomials.get(index),
-            other => self.others.get(&other),
-        };
-        text.map_or("", String::as_str)
+        match field {
+            Field::Polynomial(index) => self.polynomials.get(index).map_or("", |line| line),
+            other => self.others.get(&other).map_or("", String::as_str),
+        }
     }
 
     pub fn set(&mut self, field: Field, text: String) {
@@ -80,10 +121,11 @@ impl Draft {
     pub fn splice(&mut self, lines: Range<usize>, new: impl IntoIterator<Item = String>) {
         let count = self.polynomials.len();
         let (start, end) = (lines.start.min(count), lines.end.min(count));
-        self.polynomials.splice(start..end, new);
+        self.polynomials
+            .splice(start..end, new.into_iter().map(Arc::from));
         let new_end = end + self.polynomials.len() - count;
         let new_lines = self.polynomials[start..new_end].iter();
-        (self.coefficients).splice(start..end, new_lines.map(|line| coefficients_of(line)));
+        (self.parsed).splice(start..end, new_lines.map(|line| ParsedLine::of(line)));
         if new_end != end {
             self.move_punctured(|column| match column.checked_sub(end) {
                 Some(after) => Some(new_end + after),
@@ -91,15 +133,15 @@ impl Draft {
             });
         }
         if self.polynomials.is_empty() {
-            self.polynomials.push(String::new());
-            self.coefficients.push(coefficients_of(""));
+            self.polynomials.push(Arc::from(""));
+            self.parsed.push(ParsedLine::of(""));
         }
     }
 
     /// Swaps two lines of polynomials, each with its puncturing.
     pub fn swap(&mut self, one: usize, other: usize) {
         self.polynomials.swap(one, other);
-        self.coefficients.swap(one, other);
+        self.parsed.swap(one, other);
         self.move_punctured(|column| match column {
             _ if column == one => Some(other),
             _ if column == other => Some(one),
@@ -163,12 +205,11 @@ impl Draft {
             .map_or(1, |rows| rows.clamp(1, limits::CHECKS_PER_STEP.max))
     }
 
-    /// The coefficients of a line, unless it does not parse. An empty line has none.
-    pub fn coefficients(&self, column: usize) -> Option<Vec<u32>> {
-        match self.coefficients.get(column) {
-            Some(line) => line.as_deref().map(<[u32]>::to_vec),
-            None => Some(Vec::new()),
-        }
+    /// A line as a column of the matrices. A line that does not exist is empty.
+    pub fn column(&self, index: usize) -> &DraftColumn {
+        self.parsed
+            .get(index)
+            .map_or(&DraftColumn::Empty, |line| &line.column)
     }
 
     /// Rewrites a line from its changed coefficients. On an error the draft is unchanged.
@@ -178,7 +219,7 @@ impl Draft {
         change: impl FnOnce(&mut Vec<u32>),
     ) -> Result<(), String> {
         let field = Field::Polynomial(column);
-        let mut coefficients = (self.coefficients(column))
+        let mut coefficients = (self.column(column).coefficients().map(<[u32]>::to_vec))
             .ok_or_else(|| format!("{} does not parse: ^B or ^V shows it", field.label()))?;
         let before = coefficients.clone();
         change(&mut coefficients);
@@ -221,7 +262,8 @@ impl Draft {
             limits::COLUMNS_PER_STEP
                 .check(index + 1)
                 .map_err(|over| self.error_in(field, over))?;
-            let parsed = text.parse::<Polynomial>();
+            let known = self.parsed[index].polynomial.clone();
+            let parsed = known.map_or_else(|| text.parse::<Polynomial>(), Ok);
             if parsed.is_err()
                 && let Ok(pasted) = paste::read(text)
             {
@@ -272,16 +314,5 @@ impl Draft {
             };
             self.error_in(field, error)
         })
-    }
-}
-
-fn coefficients_of(line: &str) -> Option<Arc<[u32]>> {
-    if line.trim().is_empty() {
-        return Some(Arc::default());
-    }
-    match &paste::polynomials_or_zeros(line.trim()).ok()?[..] {
-        [Some(polynomial)] => Some(polynomial.coefficients().into()),
-        [None] => Some(Arc::default()),
-        _ => None,
     }
 }

@@ -7,6 +7,6 @@ pub mod recovery;
 mod session;
 
 pub use document::{Document, Replace, SaveError};
-pub use draft::{Draft, DraftError};
+pub use draft::{Draft, DraftColumn, DraftError};
 pub use field::Field;
 pub use session::{EditKind, Session};

@@ -176,7 +176,11 @@ impl RecoveryWriter {
                     .and_then(|path| std::path::absolute(path).ok())
                     .map(|path| path.display().to_string()),
                 based_on: fingerprint(document),
-                polynomials: draft.polynomials().to_vec(),
+                polynomials: draft
+                    .polynomials()
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
                 fields: Field::all()
                     .map(|field| (field.key(), draft.text(field).to_owned()))
                     .collect(),
@@ -225,7 +229,13 @@ impl RecoveryWriter {
         match &self.kept {
             None => Unsaved::Nothing,
             Some(_) if written => Unsaved::Kept,
-            Some((_, draft)) => Unsaved::NotKept(draft.polynomials().to_vec()),
+            Some((_, draft)) => Unsaved::NotKept(
+                draft
+                    .polynomials()
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
+            ),
         }
     }
 

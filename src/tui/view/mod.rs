@@ -10,6 +10,6 @@ pub use surface::{
     Border, BorderSide, ClickTarget, Drawn, Surface, below, first_visible, split_bottom,
 };
 
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub use theme::Colours;
 pub use theme::{Glyphs, Theme, Tone};

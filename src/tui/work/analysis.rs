@@ -5,6 +5,8 @@ use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
+use rayon::prelude::*;
+
 use super::slot::{CpuShare, Slot};
 use crate::analysis::exit::ExitCurve;
 use crate::analysis::threshold::{
@@ -60,7 +62,7 @@ pub enum Studied {
 pub struct Analysis {
     cache: Arc<ThresholdCache>,
     table: Slot<Vec<(Side, ThresholdRequest)>, TableCells>,
-    /// The sliding thresholds of the table's rows. They start when the table is finished.
+    /// The sliding thresholds of the table's rows. They start when all its windows are finished.
     sliding: Slot<Vec<(Side, ThresholdRequest)>, SlidingCells>,
     pub study: Slot<(Study, Vec<Design>), Studied>,
     pub sets: Slot<(Ensemble, ThresholdQuery), ExploredSets>,
@@ -71,7 +73,7 @@ impl Analysis {
     pub fn new(events: &Sender<Event>) -> io::Result<Self> {
         Ok(Self {
             cache: Arc::default(),
-            table: Slot::new(events, CpuShare::AllCores)?,
+            table: Slot::new(events, CpuShare::AllCoresShared)?,
             sliding: Slot::new(events, CpuShare::OneIdleCore)?,
             study: Slot::new(events, CpuShare::AllCores)?,
             sets: Slot::new(events, CpuShare::OneCore)?,
@@ -108,7 +110,7 @@ impl Analysis {
         let requests = sides.zip(designs).map(request).collect();
         let cache = Arc::clone(&self.cache);
         self.table.want(requests, move |requests, outbox| {
-            for (side, request) in requests {
+            requests.par_iter().for_each(|(side, request)| {
                 let show = |(row, update): &(ThresholdQuery, RowUpdate)| {
                     // The rows of the table are the same on either channel.
                     let row = row.on(ThresholdChannel::Bec);
@@ -120,14 +122,18 @@ impl Analysis {
                     })
                 };
                 let context = outbox.context();
-                let solved = request.solve(&cache, &context.watched(&show));
-                let ensemble = &request.design.ensemble;
-                match solved.and_then(|_| Uncoupled::of(ensemble, channel, &context)) {
-                    Ok(block) => outbox
-                        .update(|cells| cells.uncoupled.extend(block.map(|block| (*side, block)))),
-                    Err(error) => outbox.update(|cells| cells.error = Some(error.to_string())),
+                let uncoupled = || {
+                    let block = Uncoupled::of(&request.design.ensemble, channel, &context)?;
+                    outbox
+                        .update(|cells| cells.uncoupled.extend(block.map(|block| (*side, block))));
+                    Ok(())
+                };
+                let (table, block) =
+                    rayon::join(|| request.solve(&cache, &context.watched(&show)), uncoupled);
+                if let Err(error) = table.and(block) {
+                    outbox.update(|cells| cells.error = Some(error.to_string()));
                 }
-            }
+            });
         });
         self.want_sliding();
         self.want_growth(&design.ensemble);
@@ -150,10 +156,21 @@ impl Analysis {
         });
     }
 
-    /// Asks for the sliding thresholds of a finished table. They have a thread of lower priority, so
-    /// that they delay neither the table nor the next edit.
+    /// Asks for the sliding thresholds, once the table's windows are finished. They have a thread of
+    /// lower priority, so that they delay neither the rest of the table nor the next edit.
     fn want_sliding(&mut self) {
-        let Some(requests) = self.table.inputs().filter(|_| !self.table.is_running()) else {
+        let is_finished = |(&(_, row), cell): (&(Side, ThresholdQuery), &CellUpdate)| {
+            row.window != Window::Bp && matches!(cell, CellUpdate::Finished(_))
+        };
+        let finished = self.table.read(|cells| {
+            cells
+                .thresholds
+                .iter()
+                .filter(|&cell| is_finished(cell))
+                .count()
+        });
+        let is_ready = !self.table.is_running() || finished >= self.windows();
+        let Some(requests) = self.table.inputs().filter(|_| is_ready) else {
             return self.sliding.clear();
         };
         let cache = Arc::clone(&self.cache);
@@ -170,13 +187,17 @@ impl Analysis {
             });
     }
 
-    /// Whether the table is finished apart from some of its sliding thresholds.
-    pub fn is_sliding_pending(&self) -> bool {
+    /// The number of rows other than BP's, on both sides together.
+    fn windows(&self) -> usize {
         let requests = self.table.inputs().into_iter().flatten();
         let decoders = requests.flat_map(|(_, request)| &request.decoders);
-        let wanted = decoders.filter(|(window, _)| *window != Window::Bp).count();
+        decoders.filter(|(window, _)| *window != Window::Bp).count()
+    }
+
+    /// Whether the table is finished apart from some of its sliding thresholds.
+    pub fn is_sliding_pending(&self) -> bool {
         let has_ended = self.sliding.inputs().is_some() && !self.sliding.is_running();
-        !self.table.is_running() && !has_ended && self.sliding.read(HashMap::len) < wanted
+        !self.table.is_running() && !has_ended && self.sliding.read(HashMap::len) < self.windows()
     }
 
     /// Asks for `study` of `design` and the reference, or for none.

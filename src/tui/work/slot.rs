@@ -92,10 +92,16 @@ type QueuedJob = Box<dyn FnOnce() + Send>;
 pub enum CpuShare {
     OneCore,
     AllCores,
+    /// All cores, with at least [`MANY_THREADS`] threads. The system then shares the cores among the
+    /// parts of a job, so a slow part cannot keep the others waiting.
+    AllCoresShared,
     /// One core, as far as other work leaves it free.
     OneIdleCore,
     AllIdleCores,
 }
+
+/// This is more than the cells of the default threshold tables of two designs.
+const MANY_THREADS: usize = 26;
 
 /// A thread with its own pool.
 struct Worker {
@@ -188,7 +194,11 @@ impl Worker {
 fn pool(share: CpuShare) -> ThreadPool {
     // The pool's threads inherit this one's priority.
     lower_priority(share);
-    let wanted = matches!(share, CpuShare::OneCore | CpuShare::OneIdleCore).then_some(1);
+    let wanted = match share {
+        CpuShare::OneCore | CpuShare::OneIdleCore => Some(1),
+        CpuShare::AllCores | CpuShare::AllIdleCores => None,
+        CpuShare::AllCoresShared => Some(threads::cores().max(MANY_THREADS)),
+    };
     threads::pool(wanted).expect("a worker's thread is in no other pool")
 }
 

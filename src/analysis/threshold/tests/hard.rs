@@ -1,6 +1,6 @@
 //! Designs that are hard for the solver: waves with long tails, and messages very close to 1.
 
-use super::solve;
+use super::{iterate, solve};
 use crate::analysis::exit::map_bound;
 use crate::analysis::stopping::samples::ensemble;
 use crate::analysis::threshold::continuation::{FailureBound, FixedPoint, follow_branch};
@@ -86,7 +86,12 @@ fn a_front_proves_that_it_moves_below_the_threshold_and_not_above() {
             .placed(44, &plateau(below), below, meter)
             .unwrap()
             .unwrap();
-        let level = vec![1e-4; step.edges()];
+        let uncoupled = descend(design, &Subgraph::Uncoupled, below).0.system.graph;
+        let mut level = vec![0.0; step.edges()];
+        for _ in 0..1000 {
+            let next = iterate(&uncoupled, &level, below).to_check;
+            level = next.iter().map(|x| x + 1e-5).collect();
+        }
         for (rate, moves) in [(below, true), (above, false)] {
             assert_eq!(
                 front.crosses(&level, &plateau(rate), rate, meter),

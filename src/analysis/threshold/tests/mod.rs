@@ -73,10 +73,14 @@ fn the_reduced_linear_system_matches_finite_differences() {
             MessageGraph::uncoupled(step, &cancel),
         ];
         for mut graph in graphs.map(Result::unwrap) {
-            graph.is_warped = graph.needs_warp;
+            if graph.needs_warp {
+                let punctured = (0..graph.edges.len()).filter(|&edge| graph.edges[edge].punctured);
+                (graph.is_warped, graph.seeded) = (true, punctured.collect());
+            }
             let (erasure_rate, shift, nudge) = (0.4, 1.3, 1e-6);
             let mut state = graph.top(erasure_rate);
-            for _ in 0..3 {
+            // Warped messages settle only when the iterations reach them from the ends of the chain.
+            for _ in 0..if graph.is_warped { 12 } else { 3 } {
                 state = iterate(&graph, &state, erasure_rate).to_check;
             }
             let messages = iterate(&graph, &state, erasure_rate);

@@ -150,7 +150,7 @@ fn the_frozen_recovery_files_are_read_whole() {
         Recovered::read(path.clone().into())
             .unwrap()
             .apply(&mut draft);
-        assert_eq!(draft.polynomials(), ["3 + x^3", "3 + x +"]);
+        assert_eq!(draft.polynomials(), ["3 + x^3", "3 + x +"].map(Into::into));
         let stored: toml::Table = toml::from_str(&fs::read_to_string(path).unwrap()).unwrap();
         for (key, text) in stored["fields"].as_table().unwrap() {
             let field = Field::all().find(|field| field.key() == *key).expect(key);
