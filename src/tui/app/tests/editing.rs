@@ -230,7 +230,7 @@ fn enter_spreads_a_typed_line_of_several_columns() {
             .shows(&["Enter gives each its own"]);
         assert_eq!(
             rig.keys("\r").app.session.draft().polynomials(),
-            ["2 + x^2", "2 + x"]
+            ["2 + x^2", "2 + x"].map(Into::into)
         );
     }
 }
@@ -290,4 +290,18 @@ fn a_paste_that_is_too_long_for_its_line_is_refused_whole() {
             .hides("111");
         rig.keys("\x1b").hides("unsaved");
     }
+}
+
+#[test]
+fn an_edit_reuses_the_columns_that_it_does_not_change() {
+    let mut rig = Rig::new(&c2());
+    let storage = |rig: &Rig, column: usize| {
+        let polynomials = rig.app.session.design().ensemble.polynomials();
+        polynomials[column].coefficients().as_ptr()
+    };
+    rig.keys(" + x");
+    let untouched = storage(&rig, 1);
+    rig.keys("^3");
+    assert_eq!(rig.polynomials(), "2 + x^2 + x^3; 2 + x");
+    assert_eq!(storage(&rig, 1), untouched);
 }
