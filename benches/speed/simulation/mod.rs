@@ -7,7 +7,7 @@ mod rare;
 use ldpc_toolbox::decoder::factory::{DecoderFactory, DecoderImplementation};
 use ldpc_toolbox::sparse::SparseMatrix;
 use protograph_designer::Design;
-use protograph_designer::internals::code::{Code, LiftSettings, lift};
+use protograph_designer::internals::code::{Code, LiftMethod, LiftSettings, lift};
 use protograph_designer::internals::ensemble::{Ensemble, Window};
 use protograph_designer::internals::jobs::run::RunLength;
 use protograph_designer::internals::simulation::{
@@ -71,11 +71,12 @@ const CASES: [(&str, Case); 7] = [
 ];
 
 impl Subject {
-    fn new(polynomials: [&str; 2], size: usize) -> Self {
+    fn new(polynomials: [&str; 2], size: usize, method: LiftMethod) -> Self {
         let polynomials = polynomials.map(|text| text.parse().unwrap()).to_vec();
         let ensemble = Ensemble::new(polynomials, 1, 20).unwrap();
         let settings = LiftSettings {
             size,
+            method,
             ..LiftSettings::default()
         };
         let code = lift(&ensemble, &settings, &Cancel::new())
@@ -85,7 +86,11 @@ impl Subject {
     }
 
     fn c1(size: usize) -> Self {
-        Self::new(["1 + x + x^2"; 2], size)
+        Self::new(["1 + x + x^2"; 2], size, LiftMethod::Circulant)
+    }
+
+    fn c2(method: LiftMethod) -> Self {
+        Self::new(["2 + x^2", "2 + x"], 512, method)
     }
 
     fn chain(&self) -> ChainSettings<'_> {
@@ -152,6 +157,7 @@ pub fn run() {
             print(&format!("{name}, {instructions}"), baseline, ours);
         }
     }
+    small_window();
     let [one, two] = [1, 2].map(|threads| on_threads(threads, || c1.ours(bp(0.46), best, 65_536)));
     print("BP, 0.46, two threads against one", one, two);
     print(
@@ -162,6 +168,26 @@ pub fn run() {
     longer_codes();
     short_run();
     rare::run();
+}
+
+/// A window near its threshold. The optimiser spends its time on such cases, with random lifts.
+fn small_window() {
+    let case = Case {
+        window: Window::Steps(5),
+        ..bp(0.46)
+    };
+    for (name, method) in [
+        ("circulant", LiftMethod::Circulant),
+        ("random", LiftMethod::Random),
+    ] {
+        let c2 = Subject::c2(method);
+        let ours = c2.ours(case, c2.engine(Instructions::best()), 4096);
+        print(
+            &format!("C2, W = 5, 0.46, {name} lift"),
+            c2.baseline(case, 512),
+            ours,
+        );
+    }
 }
 
 /// Its quickest kind of decoder, layered with 8-bit messages. The time is for decoding alone.
@@ -236,7 +262,7 @@ pub fn reset_peak_megabytes() -> Option<f64> {
 fn short_run() {
     for (name, subject) in [
         ("C1", Subject::c1(512)),
-        ("C2", Subject::new(["2 + x^2", "2 + x"], 512)),
+        ("C2", Subject::c2(LiftMethod::Circulant)),
     ] {
         let design = Design::new(subject.chain().ensemble.clone());
         let plan = RunLength::Short.plan(&design, None).unwrap();

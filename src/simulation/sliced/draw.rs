@@ -129,7 +129,7 @@ impl<const N: usize, const MEMORY: bool> Kernel<N> for DrawMarkov<'_, N, MEMORY>
             let previous = if MEMORY { erased } else { V::splat(0) };
             let mut open = V::splat(!0);
             erased = V::splat(if MEMORY { 0 } else { after_received.leading[0] });
-            for position in 0..LEADING_DIGITS {
+            for (position, &change) in changes.iter().enumerate() {
                 let random = next(&mut main);
                 open = open & !random;
                 erased = if MEMORY {
@@ -139,7 +139,7 @@ impl<const N: usize, const MEMORY: bool> Kernel<N> for DrawMarkov<'_, N, MEMORY>
                     );
                     random.select(digit, erased)
                 } else {
-                    (erased & !random) ^ V::splat(changes[position])
+                    (erased & !random) ^ V::splat(change)
                 };
             }
             for _ in 0..TIE_ROUNDS {

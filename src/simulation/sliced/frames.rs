@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::draw::ErasureSource;
 use super::lanes::LaneCounter;
 use super::processor::Instructions;
-use super::sweep::{Segment, Sweep};
+use super::sweep::{LayeredPass, Segment};
 use super::vector::{AlignedBits, Bits, Kernel, Vector};
 use crate::code::{Code, StepLayout};
 use crate::simulation::channel::Patterns;
@@ -273,7 +273,7 @@ impl<'a, const N: usize> Frames<'a, N> {
         for segments in self.segments[step].chunks(CHUNK / Segment::MAX_CHECKS) {
             self.meter.poll(segments.len() * Segment::MAX_CHECKS)?;
             let symbols = &mut self.symbols;
-            let (lanes, count) = self.instructions.run(Sweep {
+            let (lanes, count) = self.instructions.run(LayeredPass {
                 symbols,
                 by_check,
                 segments,

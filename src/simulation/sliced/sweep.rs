@@ -83,6 +83,7 @@ impl Segment {
             for edge in 0..DEGREE {
                 diagonals[edge] = &symbols[checks[0][edge] as usize..][..self.checks()];
             }
+            #[expect(clippy::needless_range_loop, reason = "it indexes every diagonal")]
             for check in 0..self.checks() {
                 let mut cells = [&diagonals[0][check]; DEGREE];
                 for edge in 0..DEGREE {
@@ -142,14 +143,14 @@ fn peel_cells<const N: usize, V: Vector<N>, const DEGREE: usize>(
 
 /// Updates the checks of `segments` in all lanes. Returns the lanes in which a symbol was recovered,
 /// and the *activity*: the number of such lanes among `counted`, summed over the segments.
-pub struct Sweep<'a, const N: usize> {
+pub struct LayeredPass<'a, const N: usize> {
     pub symbols: &'a mut [[u64; N]],
     pub by_check: &'a Adjacency,
     pub segments: &'a [Segment],
     pub counted: Bits<N>,
 }
 
-impl<const N: usize> Kernel<N> for Sweep<'_, N> {
+impl<const N: usize> Kernel<N> for LayeredPass<'_, N> {
     type Output = (Bits<N>, usize);
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::frames::{CodeSteps, Frames};
-use super::sweep::{Segment, Sweep};
+use super::sweep::{LayeredPass, Segment};
 use super::{Batch, Bits, Engine, Instructions, Simulator, Workload, gather};
 use crate::analysis::stopping::samples::generalised;
 use crate::code::{Code, LiftMethod, LiftSettings, lift};
@@ -266,7 +266,7 @@ fn a_sweep_updates_checks_of_every_degree_in_order() {
                 changed.set(lane, true);
             }
         }
-        let (lanes, _) = instructions.run(Sweep {
+        let (lanes, _) = instructions.run(LayeredPass {
             symbols: &mut symbols,
             by_check,
             segments: &Segment::divide(by_check, checks).collect_vec(),

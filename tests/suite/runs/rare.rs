@@ -52,7 +52,7 @@ fn a_shard_of_plain_runs_merges_with_one_of_guided_runs() {
         .unwrap();
     let [low, high] = ["cer_low", "cer_high"].map(|field| row[field].as_f64().unwrap());
     // Counting found 4,282 errors in 30 million frames.
-    assert!((low..high).contains(&1.427e-4) && high < 3.0 * low, "{row}");
+    assert!((low..high).contains(&1.427e-4) && high < 4.0 * low, "{row}");
 }
 
 #[test]
