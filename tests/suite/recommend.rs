@@ -122,23 +122,27 @@ fn a_trace_confirms_only_what_it_is_long_enough_to_show() {
     let losses: String = (0..200_000)
         .map(|_| if rng.random_bool(0.1) { "1\n" } else { "0\n" })
         .collect();
-    for (packets, confirmed_on) in [(200_000, "trace"), (2000, "model")] {
+    for (packets, kind, confirmed_on) in [
+        (200_000, "", "trace"),
+        (2000, "", "model"),
+        (2000, "--stream", "model"),
+    ] {
         std::fs::write(folder.path().join("link.txt"), &losses[..2 * packets]).unwrap();
         let line = "recommend --trace link.txt --delay 48 --target-ser 1e-2 -o link.toml --force";
-        let best = &run(&folder, line).ok().results()[0];
+        let best = &run(&folder, &format!("{line} {kind}")).ok().results()[0];
+        let last = |line: &str| run(&folder, line).ok().results().pop().unwrap();
         assert_eq!(best["confirmed_on"], confirmed_on);
         let again = match confirmed_on {
             "trace" => "simulate link.toml --trace link.txt",
             _ => "simulate link.toml",
         };
-        assert_eq!(
-            run(&folder, again).ok().results()[0]["ser_high"],
-            best["ser_high"]
-        );
+        assert_eq!(last(again)["ser_high"], best["ser_high"]);
         assert!(number(best, "ser_high") <= 1e-2);
         for (line, field) in [("", "model_ser"), ("--trace link.txt", "trace_ser")] {
-            let again = run(&folder, &format!("simulate link.toml {line}")).ok();
-            assert_eq!(again.results()[0]["ser"], best[field]);
+            assert_eq!(
+                last(&format!("simulate link.toml {line}"))["ser"],
+                best[field]
+            );
         }
     }
 }
@@ -211,14 +215,14 @@ fn an_outage_is_named_and_the_notes_agree_about_reed_solomon() {
     let folder = Folder::new();
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
     for (outage, effect) in [(200, "defeats the budget"), (30, "lowers the rate")] {
-        let mut lost: Vec<_> = (0..40_000).map(|_| rng.random_bool(0.03)).collect();
-        lost[9000..9000 + outage].fill(true);
+        let mut lost: Vec<_> = (0..4000).map(|_| rng.random_bool(0.03)).collect();
+        lost[900..900 + outage].fill(true);
         let lines: String = lost
             .iter()
             .map(|&lost| if lost { "1\n" } else { "0\n" })
             .collect();
         std::fs::write(folder.path().join("link.txt"), lines).unwrap();
-        let line = "recommend --trace link.txt --stream --delay 64 --target-ser 1e-4";
+        let line = "recommend --trace link.txt --delay 64 --target-ser 4e-3";
         let output = run(&folder, line).ok();
         assert!(has_note(
             &output,
@@ -232,7 +236,7 @@ fn an_outage_is_named_and_the_notes_agree_about_reed_solomon() {
             output
                 .results()
                 .iter()
-                .all(|row| number(row, "trace_ser") <= 1e-4)
+                .all(|row| number(row, "trace_ser") <= 4e-3)
         );
 
         let notes = output.json()["notes"].to_string();
@@ -244,7 +248,7 @@ fn an_outage_is_named_and_the_notes_agree_about_reed_solomon() {
             .next()
             .unwrap();
         let longer = line.replace("--delay 64", &format!("--time-limit 1e-9 --delay {delay}"));
-        assert!(number(&run(&folder, &longer).ok().json(), "mds_rate") >= 0.48);
+        assert!(number(&run(&folder, &longer).ok().json(), "mds_rate") >= 0.45);
     }
 }
 

@@ -364,3 +364,38 @@ impl<'a> KindSearch<'a> {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::jobs::recommend::request::RecommendRequest;
+
+    #[test]
+    fn a_design_of_every_kind_opens_again_with_the_settings_that_confirm_it() {
+        for (kind, target_ser) in iproduct!(CodeKind::ALL, [1e-2, 1e-9]) {
+            let request = RecommendRequest {
+                loss: "5%".parse().ok(),
+                burst_length: Some(2.0),
+                delay: 300,
+                target_ser,
+                ..RecommendRequest::default()
+            };
+            let (budget, cancel) = (request.budget().unwrap(), Cancel::new());
+            let search = KindSearch::new(kind, 0.2, &budget, &cancel, &|_, _| ());
+            let index = search.series[0].walk.nearest(0.3);
+            let trial = search
+                .trial(DesignChoice { series: 0, index })
+                .unwrap()
+                .unwrap();
+            let design = trial.configured(7, 1_000_000_000);
+            let opened = Design::from_toml(&design.to_toml(None)).unwrap();
+            assert_eq!(
+                (opened.ensemble, opened.settings),
+                (design.ensemble, design.settings),
+                "{kind:?}"
+            );
+        }
+    }
+}

@@ -30,6 +30,9 @@ const COUNTABLE_ERRORS: f64 = 150.0;
 const SCREENING_SYMBOLS: u64 = 500_000_000;
 const SCREENING_WORK: (u64, u64) = (500_000_000, 120);
 const SEARCH_WORK: u64 = 30_000_000;
+/// The packets for which a stream is screened on a trace, and the most passes over it.
+const TRACE_PACKETS: u64 = 5_000_000;
+const MAX_TRACE_PASSES: u64 = 16;
 /// The highest loss rate is interpolated between two SERs that differ by at most this factor.
 const MAX_INTERPOLATED_FACTOR: f64 = 30.0;
 const MAX_LOSS_TRIALS: usize = 4;
@@ -183,9 +186,15 @@ impl<'a> DesignTrial<'a> {
         Ok(estimate.ok().and_then(StreamEstimate::ser))
     }
 
-    /// The SER on the budget's trace, from a short run.
+    /// The SER on the budget's trace, from a short run. A short trace is replayed several times, so that
+    /// the result does not depend on where in a step its worst burst falls.
     pub fn screen_trace(&self, trace: &Trace) -> Result<Option<f64>, Cancelled> {
-        let design = self.configured(self.budget.seed, CONFIRMING_SYMBOLS / 10);
+        let mut design = self.configured(self.budget.seed, CONFIRMING_SYMBOLS / 10);
+        if self.kind.is_stream() {
+            let (settings, packets) = (&mut design.settings.simulation, trace.packets() as u64);
+            let passes = (TRACE_PACKETS / packets).clamp(1, MAX_TRACE_PASSES);
+            (settings.packets, settings.frame_errors) = (Some(passes * packets), None);
+        }
         Ok(self
             .simulate(&design, Some(trace))?
             .map(|(rates, _)| rates.ser.value))
@@ -193,7 +202,7 @@ impl<'a> DesignTrial<'a> {
 
     /// The design with the settings of a run that counts up to this many `symbols` of frames, and
     /// estimates what that cannot show.
-    fn configured(&self, seed: u64, symbols: u64) -> Design {
+    pub fn configured(&self, seed: u64, symbols: u64) -> Design {
         let (mut design, budget) = (self.design.clone(), self.budget);
         let is_ml = self.kind.decoding() == StreamDecoding::Ml;
         // A design at the target has at least the errors that are wanted in this many frames.
@@ -216,7 +225,7 @@ impl<'a> DesignTrial<'a> {
             frame_errors: Some(CONFIRMING_ERRORS),
             max_frames: has_frames.then_some(enough.min(affordable)),
             needed_windows: has_frames.then_some(false),
-            rare_events: (is_rare || !has_frames).then_some(true),
+            rare_events: (is_rare && !is_ml || !has_frames).then_some(true),
             splitting_runs: match self.kind {
                 CodeKind::Block if is_rare => Some(CONFIRMING_RUNS.0),
                 CodeKind::Coupled if is_rare => Some(CONFIRMING_RUNS.1),
@@ -238,10 +247,13 @@ impl<'a> DesignTrial<'a> {
     ) -> Result<Option<(LinkRates, Option<DelaySummary>)>, Cancelled> {
         let mut design = design.clone();
         let settings = &mut design.settings.simulation;
-        if trace.is_some() {
-            (settings.rare_events, settings.splitting_runs) = (None, None);
+        let is_stream = self.kind.is_stream() || settings.delay.is_some() && trace.is_none();
+        match trace {
+            Some(_) => (settings.rare_events, settings.splitting_runs) = (None, None),
+            None if is_stream => settings.rare_events = Some(true),
+            None => {}
         }
-        let result = if self.kind.is_stream() || settings.delay.is_some() && trace.is_none() {
+        let result = if is_stream {
             let reading = stream_reading(&design, &self.lift, trace, self.cancel);
             let reading = reading.filter(|reading| {
                 let stalls = reading.stalled_ser.is_some()

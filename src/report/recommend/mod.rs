@@ -239,6 +239,9 @@ pub fn titled(budget: &LinkBudget, measured: &Measured) -> Design {
         measured.delay_symbols
     );
     design.notes = format!("Recommended for {}.", describe(budget));
+    if measured.kind == CodeKind::MlBlock && design.settings.simulation.delay.is_some() {
+        design.notes += " To repeat its SER, simulate it with --stream --rare-events.";
+    }
     design
 }
 

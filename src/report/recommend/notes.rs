@@ -135,16 +135,21 @@ fn outage_note(budget: &LinkBudget, outage: WorstStretch, ideal: &IdealCode) -> 
         ),
         _ => String::new(),
     };
+    let stretch = match outage.within_delay > outage.in_a_row {
+        true => format!(
+            ", and {} of {} in its worst stretch",
+            outage.within_delay, budget.delay
+        ),
+        false => String::new(),
+    };
+    let effect = if ideal.rate == 0.0 {
+        "defeats the budget"
+    } else {
+        "lowers the rate"
+    };
     format!(
-        "An outage in the trace {}: it loses {} packets in a row, and {} of {} in its worst stretch.{remedy}",
-        if ideal.rate == 0.0 {
-            "defeats the budget"
-        } else {
-            "lowers the rate"
-        },
-        outage.in_a_row,
-        outage.within_delay,
-        budget.delay,
+        "An outage in the trace {effect}: it loses {} packets in a row{stretch}.{remedy}",
+        outage.in_a_row
     )
 }
 
@@ -161,6 +166,9 @@ pub fn caveats(budget: &LinkBudget, found: &Recommendations) -> Vec<String> {
              worst loss that you expect. Delays and the encoder wait are in packets sent."
                 .to_owned(),
         );
+    }
+    if budget.trace.is_some() && !designs.is_empty() {
+        notes.push("\"Model\" and \"trace\" are the SER on the fitted channel and on the recording. The max loss and the delays are for the fitted channel.".to_owned());
     }
     if designs.iter().any(|design| !design.kind.is_stream()) {
         notes.push(
@@ -202,6 +210,6 @@ pub(super) fn other_kinds(budget: &LinkBudget) -> Option<String> {
         false => " --ml adds block codes under maximum-likelihood decoding.",
     };
     (!budget.kinds.iter().any(|kind| kind.is_stream())).then(|| {
-        format!("These are frame codes. --stream finds endless streams, which usually have a higher rate and a much shorter mean delay.{ml}")
+        format!("The search was for frame codes. --stream finds endless streams, which usually have a higher rate and a much shorter mean delay.{ml}")
     })
 }
