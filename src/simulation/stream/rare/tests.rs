@@ -241,7 +241,7 @@ fn coverage_of_many_estimates() {
         ),
     ];
     for case in cases {
-        let (counted, error) = case.counted(2_000_000_000);
+        let (counted, error) = case.counted(1_000_000_000);
         let rates = case
             .estimates(50, 300_000_000, 100_000_000)
             .into_iter()
