@@ -41,7 +41,7 @@ pub fn report(budget: &LinkBudget, found: &Recommendations) -> Report {
     if !found.designs.is_empty() {
         report = (report.section("", table(budget, found))).section(
             "The designs, with the upper end of the SER's 95% interval",
-            details(budget, found),
+            details(budget, found).detail(),
         );
     }
     report
