@@ -270,11 +270,13 @@ pub(super) struct EndDegrees {
 impl EndDegrees {
     pub fn of(ensemble: &Ensemble) -> Self {
         let height = ensemble.checks_per_step();
-        let row_sum = |power| {
-            let columns = ensemble.polynomials().iter();
-            columns.map(|column| column.coefficient(power)).sum()
-        };
-        let row_sums = |step: usize| (step * height..(step + 1) * height).map(row_sum).collect();
+        let mut sums = vec![0; (ensemble.memory() + 1) * height];
+        for column in ensemble.polynomials() {
+            column
+                .terms()
+                .for_each(|(power, edges)| sums[power] += edges);
+        }
+        let row_sums = |step: usize| sums[step * height..][..height].to_vec();
         Self {
             start: row_sums(0),
             end: row_sums(ensemble.memory()),

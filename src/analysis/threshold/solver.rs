@@ -338,7 +338,8 @@ impl ComponentSolver {
             )?,
             false => WaveProof::Unknown,
         };
-        if matches!(leap, WaveProof::Unknown) {
+        // An advance helps only the present descent, whereas a window can settle the whole chain.
+        if matches!(leap, WaveProof::Unknown | WaveProof::Advanced(..)) {
             for size in sizes {
                 match waves.cross(&self.subgraph, size, erasure_rate, meter)? {
                     WaveProof::Unknown => {}

@@ -136,6 +136,24 @@ fn flooding_confirms_thresholds_that_depend_on_a_tiny_complement() {
 }
 
 #[test]
+fn the_work_for_a_very_long_chain_does_not_grow_with_its_length() {
+    let arja = ensemble("1; 2+x+2x^4+x^5; x+x^2+x^5; x+x^5; 2x^2+x^4", 3, 10)
+        .with_punctured(&[1])
+        .unwrap();
+    for design in [&arja, &long_tails()[0]] {
+        let [shorter, longer] = [1000, 10_000].map(|length| {
+            let (chain, query) = (
+                design.with_length(length).unwrap(),
+                ThresholdQuery::new(Window::Bp),
+            );
+            trial(&chain, &query, 0.0, 100_000_000, &Cancel::new()).unwrap()
+        });
+        assert!(longer.threshold.unwrap().is_narrow());
+        assert_eq!(shorter.work, longer.work, "{design:?}");
+    }
+}
+
+#[test]
 fn the_map_bound_is_tight_where_the_exit_curve_has_no_jump() {
     // The curve falls to 0 at the stability limit, so BP and MAP decoding have the same threshold.
     let design = ensemble("x+x^9; x+x^9; x+2x^4+2x^5+x^9; 2x", 2, 20);
