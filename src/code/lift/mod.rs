@@ -102,8 +102,8 @@ impl LiftSettings {
 }
 
 fn largest_entry(ensemble: &Ensemble) -> usize {
-    let entries = (ensemble.polynomials().iter()).flat_map(Polynomial::coefficients);
-    entries.max().map_or(1, |&entry| entry as usize)
+    let entries = (ensemble.polynomials().iter()).map(Polynomial::max_coefficient);
+    entries.max().map_or(1, |entry| entry as usize)
 }
 
 /// Lifts a design to a code. The same design and settings give the same code on every machine.
