@@ -340,6 +340,9 @@ impl Plot {
         let (mut across, mut up) = (self.x.include.clone(), self.y.include.clone());
         for point in curves.flat_map(|series| &series.points) {
             across.push(point.x);
+            if (self.x.range).is_some_and(|(low, high)| !(low..=high).contains(&point.x)) {
+                continue;
+            }
             up.push(point.y);
             match point.certainty {
                 // Limit the lower end: for a point with one error, it would add two empty decades.

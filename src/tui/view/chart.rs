@@ -67,10 +67,12 @@ pub fn draw_at(surface: &mut Surface, area: Rect, plot: &Plot, cursor: Option<f6
     if height < 3 || width < 16 {
         return;
     }
-    let plot = without_error_bars(plot);
-    let entries = ChartAxes::new(surface, &plot, width, height).legend(&plot);
-    let top = draw_legend(surface, area, &entries);
+    let mut plot = without_error_bars(plot);
     let has_line = height >= MIN_LINES_FOR_AXIS;
+    // The legend may take lines and so change the axes. A guide that it does not name is never drawn.
+    let whole = ChartAxes::new(surface, &plot, width, height - 1 - usize::from(has_line));
+    (plot.series).retain(|series| series.style.is_some() || !whole.trace(series).is_empty());
+    let top = draw_legend(surface, area, &whole.legend(&plot));
     let rows = height
         .saturating_sub(top + 1 + usize::from(has_line))
         .max(1);
@@ -120,8 +122,8 @@ pub fn draw_at(surface: &mut Surface, area: Rect, plot: &Plot, cursor: Option<f6
     if let Some(cursor) = cursor {
         axes.draw_vertical(surface, inside, cursor, "│", Tone::Accent);
     }
-    axes.draw_cut_curves(surface, inside, &plot);
     axes.draw_curves(surface, inside, &plot);
+    axes.draw_cut_curves(surface, inside, &plot);
 }
 
 /// Removes the error bars, which terminal cells are too coarse to show.
@@ -215,12 +217,14 @@ impl ChartAxes {
     /// A legend entry for everything that is visible. Horizontal lines have none, because their labels
     /// are written on them.
     fn legend(&self, plot: &Plot) -> Vec<LegendEntry> {
-        let shows = |series: &&Series| series.style.is_some() || !self.trace(series).is_empty();
-        let curves = plot.series.iter().filter(shows);
-        let curves = curves.unique_by(|series| &series.label).map(|series| {
-            let mark = series_marker(plot, series);
-            (format!("{mark} {}", series.label), tone(series.style))
-        });
+        let curves = plot
+            .series
+            .iter()
+            .unique_by(|series| &series.label)
+            .map(|series| {
+                let mark = series_marker(plot, series);
+                (format!("{mark} {}", series.label), tone(series.style))
+            });
         let special = plot.points().filter(|point| self.cell(point).is_some());
         let special = special.filter_map(|point| match point.certainty {
             Certainty::Estimated(..) => Some("≈ estimated"),
@@ -485,6 +489,48 @@ mod tests {
     use crate::report::plot::Axis;
     use crate::tui::view::theme::{Colours, Glyphs, Theme};
 
+    fn drawn(plot: &Plot) -> Buffer {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, 78, 12));
+        let theme = Theme {
+            colours: Colours::None,
+            glyphs: Glyphs::Unicode,
+        };
+        let area = buffer.area;
+        draw(&mut Surface::new(&mut buffer, theme), area, plot);
+        buffer
+    }
+
+    #[test]
+    fn a_curve_beyond_the_axis_is_named_and_does_not_stretch_the_other_axis() {
+        let mut plot = Plot::new(
+            "",
+            Axis::new("x", Scale::Linear),
+            Axis::new("y", Scale::Log),
+        );
+        let curves = [
+            ("poor", [(0.0, 1e-9), (0.4, 1.0), (0.9, 1.0)]),
+            ("good", [(0.5, 1e-2), (0.7, 0.1), (1.0, 1.0)]),
+        ];
+        for (marker, (label, points)) in curves.into_iter().enumerate() {
+            plot.series.push(Series {
+                label: label.to_owned(),
+                points: points.map(|(x, y)| Point::exact(x, y)).to_vec(),
+                style: Some(Style { marker, line: 0 }),
+            });
+        }
+        plot.x.range = Some((0.5, 1.0));
+        let text: String = drawn(&plot)
+            .content
+            .iter()
+            .map(|cell| cell.symbol())
+            .collect();
+        assert!(
+            text.contains("poor is further left") && !text.contains("good is"),
+            "{text}"
+        );
+        assert!(text.contains("1e-2") && !text.contains("1e-4"), "{text}");
+    }
+
     #[test]
     fn every_curve_and_bound_has_a_glyph_of_its_own_in_the_legend_and_in_the_plot() {
         for scale in [Scale::Log, Scale::Linear] {
@@ -506,13 +552,7 @@ mod tests {
                     owner: None,
                     tag: String::new(),
                 }));
-            let mut buffer = Buffer::empty(Rect::new(0, 0, 78, 12));
-            let theme = Theme {
-                colours: Colours::None,
-                glyphs: Glyphs::Unicode,
-            };
-            let area = buffer.area;
-            draw(&mut Surface::new(&mut buffer, theme), area, &plot);
+            let buffer = drawn(&plot);
             let (legend, curves) = buffer.content.split_at(78);
             for glyph in ["●", "▲", "■", "+", "§", "┊", "╏"] {
                 let count = |cells: &[ratatui::buffer::Cell]| {

@@ -158,20 +158,24 @@ fn rate_plot(
             .points
             .truncate(series.points.len() + 1 - saturated.max(1));
         has_all_curves &= !series.stretches().is_empty();
-        extents.extend(
-            series
-                .points
-                .iter()
-                .map(|point| point.x)
-                .minmax()
-                .into_option(),
-        );
+        let rates = |has_estimates: bool| {
+            let points =
+                (series.points.iter()).filter(|point| has_estimates || !point.is_estimated());
+            points.map(|point| point.x).minmax().into_option()
+        };
+        extents.extend(rates(true).map(|whole| (rates(false).unwrap_or(whole), whole)));
     }
     // While a decoder has too few errors for a curve, every rate matters, as if the cursor were at 0.
     let cursor = if has_all_curves { cursor } else { Some(0.0) };
-    let Some((mut low, mut high)) = useful_range(extents, cursor) else {
+    // Estimates arrive one curve at a time, so only the counted points decide which curves are shown.
+    let counted = extents.iter().map(|&(counted, _)| counted).collect();
+    let Some((start, mut high)) = useful_range(counted, cursor) else {
         return plot;
     };
+    let mut low = start;
+    for (_, whole) in extents.iter().filter(|(counted, _)| counted.0 >= start) {
+        (low, high) = (low.min(whole.0), high.max(whole.1));
+    }
     let near = low - (high - low) / 4.0..=high + (high - low) / 4.0;
     for line in &plot.references {
         if let Position::Vertical(x) = line.position
