@@ -136,7 +136,7 @@ fn a_tuned_order_survives_alist_and_is_rejected_by_qc() {
 
     for (arguments, reason) in [
         ("--tune-bursts", "cannot store the order"),
-        ("--method random", "holds only circulants"),
+        ("--method random", "can store only circulants"),
         ("-M 509", "two circulants in one block"),
     ] {
         let run = folder.run(&format!("lift c2 {arguments} -o first.alist -o c2.qc"));
