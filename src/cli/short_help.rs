@@ -118,7 +118,7 @@ const COMMON: &[(&str, &[Summary])] = &[
         ("delay", "The longest wait for a packet, in packets"),
         ("target-ser", "The loss that may remain, such as 1e-6"),
         ("stream", "Recommend streams instead of frame codes"),
-        TIME_LIMIT, SAVE_BEST, FORMAT,
+        TIME_LIMIT, SAVE_BEST, FORMAT, VERBOSE,
     ]),
     ("reproduce", &[
         ("parts", "What to reproduce, such as table-1 or figure-3"),
