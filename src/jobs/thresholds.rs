@@ -299,6 +299,45 @@ impl ThresholdSet {
     }
 }
 
+/// A part of a live table that has become known.
+pub enum TableUpdate {
+    Row(ThresholdQuery, RowUpdate),
+    Uncoupled(Uncoupled),
+}
+
+/// Solves the rows and the uncoupled protographs of all `requests` in parallel, so that none waits for
+/// another. Each update is reported with the key of its request. An error in one request does not
+/// stop the others.
+pub fn solve_live<K: Copy + Sync>(
+    requests: &[(K, ThresholdRequest)],
+    cache: &ThresholdCache,
+    context: &Context<(K, TableUpdate)>,
+) -> Result<(), ThresholdError> {
+    let solve = |(key, request): &(K, ThresholdRequest)| {
+        let show = |(row, update): &(ThresholdQuery, RowUpdate)| {
+            context.report(&(*key, TableUpdate::Row(*row, update.clone())));
+        };
+        let uncoupled = || {
+            let block = Uncoupled::of(
+                &request.design.ensemble,
+                request.channel,
+                &context.unwatched(),
+            )?;
+            if let Some(block) = block {
+                context.report(&(*key, TableUpdate::Uncoupled(block)));
+            }
+            Ok(())
+        };
+        let (table, block) =
+            rayon::join(|| request.solve(cache, &context.watched(&show)), uncoupled);
+        table.and(block)
+    };
+    requests
+        .par_iter()
+        .map(solve)
+        .reduce(|| Ok(()), Result::and)
+}
+
 /// Solves many requests in parallel, each with its sliding thresholds and its uncoupled protograph.
 pub fn solve_all(
     requests: &[ThresholdRequest],

@@ -5,8 +5,6 @@ use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use rayon::prelude::*;
-
 use super::slot::{CpuShare, Slot};
 use crate::analysis::exit::ExitCurve;
 use crate::analysis::threshold::{
@@ -17,8 +15,8 @@ use crate::formats::design::Design;
 use crate::jobs::growth::GrowthRates;
 use crate::jobs::stopping::{ExploredSets, explore};
 use crate::jobs::thresholds::{
-    RowUpdate, ThresholdRequest, ThresholdRow, ThresholdSet, Uncoupled, exit_curve, length_sweep,
-    under_first_settings,
+    RowUpdate, TableUpdate, ThresholdRequest, ThresholdRow, ThresholdSet, Uncoupled, exit_curve,
+    length_sweep, solve_live, under_first_settings,
 };
 use crate::tui::event::Event;
 
@@ -110,30 +108,22 @@ impl Analysis {
         let requests = sides.zip(designs).map(request).collect();
         let cache = Arc::clone(&self.cache);
         self.table.want(requests, move |requests, outbox| {
-            requests.par_iter().for_each(|(side, request)| {
-                let show = |(row, update): &(ThresholdQuery, RowUpdate)| {
-                    // The rows of the table are the same on either channel.
-                    let row = row.on(ThresholdChannel::Bec);
-                    outbox.update(|cells| match update.clone() {
-                        RowUpdate::Threshold(cell) => {
-                            _ = cells.thresholds.insert((*side, row), cell)
-                        }
-                        RowUpdate::Span(span) => _ = cells.spans.insert((*side, row), span),
-                    })
-                };
-                let context = outbox.context();
-                let uncoupled = || {
-                    let block = Uncoupled::of(&request.design.ensemble, channel, &context)?;
-                    outbox
-                        .update(|cells| cells.uncoupled.extend(block.map(|block| (*side, block))));
-                    Ok(())
-                };
-                let (table, block) =
-                    rayon::join(|| request.solve(&cache, &context.watched(&show)), uncoupled);
-                if let Err(error) = table.and(block) {
-                    outbox.update(|cells| cells.error = Some(error.to_string()));
-                }
-            });
+            let show = |(side, update): &(Side, TableUpdate)| {
+                // The rows of the table are the same on either channel.
+                let key = |row: &ThresholdQuery| (*side, row.on(ThresholdChannel::Bec));
+                outbox.update(|cells| match update {
+                    TableUpdate::Row(row, RowUpdate::Threshold(cell)) => {
+                        _ = cells.thresholds.insert(key(row), cell.clone())
+                    }
+                    TableUpdate::Row(row, RowUpdate::Span(span)) => {
+                        _ = cells.spans.insert(key(row), *span)
+                    }
+                    TableUpdate::Uncoupled(block) => _ = cells.uncoupled.insert(*side, *block),
+                });
+            };
+            if let Err(error) = solve_live(requests, &cache, &outbox.context().watched(&show)) {
+                outbox.update(|cells| cells.error = Some(error.to_string()));
+            }
         });
         self.want_sliding();
         self.want_growth(&design.ensemble);
