@@ -40,10 +40,13 @@ fn main() -> Result<(), Failure> {
     let number = |setting| design.setting(setting).parse::<f64>().ok();
     let deadline = number(Setting::Delay).map_or(code.sent_symbols() as u64, |slots| slots as u64);
     let loss = number(Setting::ErasureRates).unwrap_or(0.1);
-    let burst = number(Setting::BurstLength).unwrap_or(5.0);
+    // A design that has an erasure rate but no burst length is for independent losses.
+    let independent = number(Setting::ErasureRates).map(|loss| 1.0 / (1.0 - loss));
+    let burst = number(Setting::BurstLength).or(independent).unwrap_or(5.0);
     println!(
-        "rate {:.3}, deadline {deadline}, loss {loss} in bursts of {burst}",
-        codec.rate()
+        "rate {:.3}, deadline {deadline}, loss {loss} in bursts of {}",
+        codec.rate(),
+        (100.0 * burst).round() / 100.0
     );
 
     let (near, far) = (

@@ -62,20 +62,19 @@ pub fn run() {
         }
     }
 
-    let mut run = new_run(&[
-        (Setting::ErasureRates, "0.078"),
-        (Setting::FrameErrors, "60"),
-        (Setting::TimeLimit, "30"),
-    ]);
-    let (seconds, _) = best_of(1, || {
-        on_threads(2, || {
-            advance_stream(&mut run, (&period, &code), &cancel, |_| ())
-        })
-    });
-    let reading = run.readings().concat().pop().unwrap();
-    let ser = reading.ser.unwrap();
-    println!(
-        "ML at 0.078 on two threads: SER {:.2e} ({:.2e} to {:.2e}) from {} packets in {seconds:.1} s",
-        ser.value, ser.low, ser.high, reading.counts.packets
-    );
+    let counting = [(Setting::FrameErrors, "60"), (Setting::TimeLimit, "30")];
+    for settings in [&counting[..], &[(Setting::RareEvents, "true")]] {
+        let mut run = new_run(&[&[(Setting::ErasureRates, "0.078")], settings].concat());
+        let (seconds, _) = best_of(1, || {
+            on_threads(2, || {
+                advance_stream(&mut run, (&period, &code), &cancel, |_| ())
+            })
+        });
+        let reading = run.readings().concat().pop().unwrap();
+        let ser = reading.ser.unwrap();
+        println!(
+            "ML at 0.078 on two threads, {}: SER {:.2e} ({:.2e} to {:.2e}) with {} packets in {seconds:.1} s",
+            reading.method, ser.value, ser.low, ser.high, reading.counts.packets
+        );
+    }
 }
