@@ -231,7 +231,11 @@ impl<'a> KindSearch<'a> {
             StreamDecoding::Peeling if degree > self.kind.first_degree(self.checks) => {
                 vec![with_degree(degree + 1), with_degree(degree - 1)]
             }
-            StreamDecoding::Peeling => vec![with_degree(degree + 1), with_optimised(1)],
+            StreamDecoding::Peeling => vec![
+                with_degree(degree + 1),
+                with_optimised(1),
+                with_degree(degree - 1),
+            ],
         };
         if let Window::Steps(size) = window {
             let sizes = [size - 1, size + 1]

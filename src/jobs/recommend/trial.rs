@@ -23,6 +23,9 @@ const CONFIRMING_SYMBOLS: u64 = 1_000_000_000;
 /// The counted errors, or else the runs of splitting for a block code and for a chain, that confirm it.
 const CONFIRMING_ERRORS: u64 = 1000;
 const CONFIRMING_RUNS: (u64, u64) = (24, 12);
+/// A block of up to this many symbols gets three times the runs. Its narrower interval confirms a
+/// higher rate.
+const SHORT_BLOCK: usize = 3000;
 /// If a design at the target would have fewer errors than this, its rates are estimated.
 const COUNTABLE_ERRORS: f64 = 150.0;
 /// The work of a screening: the symbols of frames, the nanoseconds and the fewest trials of a stream's
@@ -227,6 +230,9 @@ impl<'a> DesignTrial<'a> {
             needed_windows: has_frames.then_some(false),
             rare_events: (is_rare && !is_ml || !has_frames).then_some(true),
             splitting_runs: match self.kind {
+                CodeKind::Block if is_rare && self.delay <= SHORT_BLOCK => {
+                    Some(3 * CONFIRMING_RUNS.0)
+                }
                 CodeKind::Block if is_rare => Some(CONFIRMING_RUNS.0),
                 CodeKind::Coupled if is_rare => Some(CONFIRMING_RUNS.1),
                 _ => None,
