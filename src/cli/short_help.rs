@@ -174,7 +174,8 @@ fn usage(argument: &Arg) -> String {
         return format!("<{value}>");
     };
     let short = (argument.get_short()).map_or("    ".to_owned(), |letter| format!("-{letter}, "));
-    match argument.get_action().takes_values() {
+    // A switch has a value only in the form --flag=false.
+    match argument.get_action().takes_values() && !argument.is_require_equals_set() {
         true => format!("{short}--{long} <{value}>"),
         false => format!("{short}--{long}"),
     }
@@ -206,6 +207,15 @@ mod tests {
     use clap::CommandFactory;
 
     use super::*;
+
+    #[test]
+    fn a_switch_is_shown_without_a_value() {
+        let switch = Arg::new("stream")
+            .long("stream")
+            .value_name("BOOL")
+            .num_args(0..=1);
+        assert_eq!(usage(&switch.require_equals(true)), "    --stream");
+    }
 
     #[test]
     fn every_common_argument_exists() {

@@ -291,6 +291,7 @@ impl<'a> KindSearch<'a> {
         else {
             return Ok(None);
         };
+        let deadline = Window::Steps(ensemble.memory() + 1);
         let mut design = Design::new(ensemble);
         let settings = &mut design.settings;
         (settings.lift.size, settings.lift.seed) = (size.lift, seed);
@@ -301,7 +302,10 @@ impl<'a> KindSearch<'a> {
             // Short cycles do little harm under ML decoding, and a stream's lift is too small to avoid them.
             CodeKind::MlBlock | CodeKind::Stream(_) => settings.lift.method = LiftMethod::Random,
         }
-        if !self.kind.is_stream() {
+        if self.kind.is_stream() {
+            // With a long memory, the designer's default table of ten windows would delay its simulation.
+            settings.window.windows = Some(vec![deadline]);
+        } else {
             settings.window.windows = Some(vec![recipe.window]);
             settings.window.delta = self
                 .budget
